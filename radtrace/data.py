@@ -1,0 +1,115 @@
+"""What is measured: the impedance at one radius, over many frequencies."""
+
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from radtrace import checks
+from radtrace.arrays import Complex, Real
+from radtrace.errors import InputError
+from radtrace.special import bessel_order, empty_impedance
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class ImpedanceData:
+    """The impedance phi(a, k) of one mode. Immutable; it holds nothing of the true medium.
+
+    Parameters
+    ----------
+    k : array_like
+        Positive frequencies, in radians per unit of r.
+    phi : array_like
+        The impedance at each, for time dependence exp(-i omega t).
+    a : float
+        The radius of the measurement.
+    order : int
+        The angular mode.
+    geometry : {"cylinder", "sphere", "slab"}
+        The symmetry of the medium.
+    weights : array_like, optional
+        Final weights of the integral over k from 0 to infinity, extrapolation included.
+    noise : float or array_like, optional
+        Standard deviation of a complex sample: one value, or one per frequency.
+    """
+
+    k: Real
+    phi: Complex
+    a: float
+    order: int
+    geometry: str
+    weights: Real | None
+    noise: float | Real | None
+
+    def __init__(
+        self,
+        k: ArrayLike,
+        phi: ArrayLike,
+        *,
+        a: float,
+        order: int = 0,
+        geometry: str = "cylinder",
+        weights: ArrayLike | None = None,
+        noise: ArrayLike | None = None,
+    ) -> None:
+        k = checks.real_array("k", k)
+        if k.ndim != 1:
+            raise InputError(f"k must be one-dimensional, not of shape {k.shape}")
+        checks.frequency_count(k.size)
+        if k.min() <= 0:
+            raise InputError(f"k must be positive, but k[{k.argmin()}] = {k.min():g}")
+
+        def column(name: str, values: NDArray[Any]) -> NDArray[Any]:
+            if values.shape != k.shape:
+                raise InputError(
+                    f"{name} must have the same length as k ({k.size}), not shape {values.shape}"
+                )
+            values.flags.writeable = False
+            return values
+
+        if weights is not None:
+            weights = column("weights", checks.real_array("weights", weights))
+        if noise is not None:
+            sigma = checks.real_array("noise", noise)
+            if np.any(sigma < 0):
+                raise InputError("noise is a standard deviation and cannot be negative")
+            noise = float(sigma) if sigma.ndim == 0 else column("noise", sigma)
+        vars(self).update(
+            k=column("k", k),
+            phi=column("phi", checks.complex_array("phi", phi)),
+            order=checks.mode(order, geometry),
+            a=checks.inner_radius(a, geometry),
+            geometry=geometry,
+            weights=weights,
+            noise=noise,
+        )
+
+    @property
+    def nu(self) -> float:
+        """The order of the Hankel function that describes the outgoing wave."""
+        return bessel_order(self.order, self.geometry)
+
+    @property
+    def w(self) -> Complex:
+        """The part of the impedance that is due to the medium, phi - phi_0."""
+        return self.phi - empty_impedance(self.a, self.k, self.order, self.geometry)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a CSV file that `read_data` reads back without loss."""
+        from radtrace.files import write_data
+
+        write_data(self, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Rebuild through the constructor, so that a pickled copy is read-only too."""
+        return partial(ImpedanceData, **vars(self)), ()
+
+    def __repr__(self) -> str:
+        """Summarise the measurement."""
+        return (
+            f"ImpedanceData({self.k.size} frequencies up to {self.k.max():.4g}, a={self.a:g}, "
+            f"order={self.order}, geometry={self.geometry!r})"
+        )

@@ -1,0 +1,80 @@
+"""The outgoing wave in an empty medium, for all three geometries."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import hankel1e
+
+from radtrace import checks
+from radtrace.arrays import Complex
+from radtrace.errors import InputError
+
+
+def bessel_order(order: int = 0, geometry: str = "cylinder") -> float:
+    """Return nu, the one number through which the geometry enters the equations.
+
+    Examples
+    --------
+    >>> bessel_order(4), bessel_order(2, "sphere"), bessel_order(0, "slab")
+    (4.0, 2.5, 0.5)
+    """
+    return checks.mode(order, geometry) + (0.0 if geometry == "cylinder" else 0.5)
+
+
+def _first_ratio(z: Complex) -> Complex:
+    """Return H_{-1}(z) / H_0(z)."""
+    # SciPy's functions give up at huge arguments, where two terms of the series are exact.
+    far = np.abs(z) > 1e8
+    near = np.where(far, 1.0, z)
+    return np.asarray(np.where(far, 1j - 0.5 / z, -hankel1e(1, near) / hankel1e(0, near)))
+
+
+def hankel_impedance(nu: float, z: Complex) -> Complex:
+    """Return the empty-medium impedance as a function of z = kr alone.
+
+    H_nu overflows at high order and small z, but the ratio H_{nu-1} / H_nu does not,
+    and the three-term recurrence carries that ratio upwards stably.
+    """
+    # Work in the right half-plane, away from the branch cut, and reflect.
+    left = z.real < 0
+    z = np.where(left, -z.conj(), z)
+    ratio = _first_ratio(z) if nu % 1 == 0 else np.full_like(z, 1j)
+    for mu in np.arange(nu % 1, nu):
+        ratio = 1 / (2 * mu / z - ratio)
+    phi = -1j * (ratio + (0.5 - nu) / z)
+    return np.where(left, phi.conj(), phi)
+
+
+def empty_impedance(
+    r: ArrayLike, k: ArrayLike, order: int = 0, geometry: str = "cylinder"
+) -> Complex:
+    r"""Return the impedance of the outgoing wave where q = 0.
+
+    Parameters
+    ----------
+    r, k : array_like
+        Radii and frequencies, broadcast against each other. `k` may be complex, but not 0.
+    order : int
+        The angular mode.
+    geometry : {"cylinder", "sphere", "slab"}
+        The symmetry of the medium.
+
+    Returns
+    -------
+    numpy.ndarray
+        :math:`\phi_0(r, k) = H_\nu'(kr) / (i H_\nu(kr)) + 1 / (2ikr)`.
+
+    Examples
+    --------
+    >>> print(empty_impedance(1.0, 2.0, order=1, geometry="sphere").round(12))
+    (0.8+0.1j)
+    """
+    nu = bessel_order(order, geometry)
+    r = checks.real_array("r", r)
+    z = np.asarray(r * checks.complex_array("k", k))
+    if geometry == "slab":
+        return np.ones_like(z)
+    if np.any(r <= 0):
+        raise InputError(f"r must be positive in a {geometry}, not {r.min():g}")
+    if np.any(np.abs(z) < checks.MIN_KR):
+        raise InputError(f"the impedance is infinite at k = 0: keep |kr| above {checks.MIN_KR:g}")
+    return hankel_impedance(nu, z)
