@@ -9,14 +9,20 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, reorder: bool = False) -> Function:
     """Compile `function` on first use, and keep the result on disk if there is a place for it.
 
-    Fused multiply-add is the only liberty taken with floating point: full `fastmath` would
-    let the compiler remove the tests for NaN.
+    The compiler may fuse multiplications with additions, and with `reorder` it may regroup
+    sums. Full `fastmath` would also let it remove the tests for NaN.
     """
-    jit = partial(numba.njit, nogil=True, error_model="numpy", fastmath={"contract"})
+    liberties = {"contract", "reassoc"} if reorder else {"contract"}
+    jit = partial(numba.njit, nogil=True, error_model="numpy", fastmath=liberties)
     try:
         return cast(Function, jit(cache=True)(function))
     except RuntimeError:  # numba found no folder that it may write to
         return cast(Function, jit(cache=False)(function))
+
+
+def reduction(function: Function) -> Function:
+    """Compile a long sum, whose terms must be regrouped for it to vectorise."""
+    return kernel(function, reorder=True)

@@ -1,0 +1,79 @@
+"""A recovered medium."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radtrace import checks
+from radtrace.arrays import Profile, Real
+from radtrace.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reconstruction:
+    """The medium that `invert` recovered. Call it to get q anywhere in [a, b].
+
+    Parameters
+    ----------
+    r : numpy.ndarray
+        Ascending radii from a to b.
+    q : numpy.ndarray
+        The medium at those radii.
+    method : str
+        The name of the method.
+    steps : int
+        How many steps the march took.
+    function : callable, optional
+        The method's own q(r) between the radii; without it, a quintic spline serves.
+    """
+
+    r: Real
+    q: Real
+    method: str
+    steps: int
+    function: Callable[[Real], Real] | None = None
+
+    @cached_property
+    def _between(self) -> Callable[[Real], Real]:
+        if self.function is not None:
+            return self.function
+        from scipy.interpolate import make_interp_spline
+
+        return make_interp_spline(self.r, self.q, k=5 if self.r.size > 5 else 1)
+
+    def __call__(self, r: ArrayLike) -> Real:
+        """Return q at the radii `r`, to the full accuracy of the method."""
+        r = checks.real_array("r", r)
+        a, b = self.r[0], self.r[-1]
+        slack = 1e-12 * b
+        if np.any((r < a - slack) | (r > b + slack)):
+            raise InputError(f"r must lie in [{a:g}, {b:g}], where the medium was recovered")
+        return self._between(r)
+
+    def plot(self, exact: Profile | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw q against r, with the `exact` medium if it is known, and return the axes."""
+        from radtrace.plotting import plot_reconstruction
+
+        return plot_reconstruction(self, exact, ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the columns r and q to a CSV file."""
+        from radtrace.files import write_result
+
+        write_result(self, path)
+
+    def __repr__(self) -> str:
+        """Summarise the result."""
+        return (
+            f"Reconstruction(r from {self.r[0]:g} to {self.r[-1]:g}, q from "
+            f"{round(self.q.min(), 3) + 0:g} to {round(self.q.max(), 3) + 0:g}, "
+            f"method={self.method!r})"
+        )
