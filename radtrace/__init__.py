@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from radtrace.forward import field, impedance
     from radtrace.inversion import invert
     from radtrace.reconstruction import Reconstruction
+    from radtrace.refinement import refine
     from radtrace.simulation import simulate
     from radtrace.special import empty_impedance
 
@@ -32,6 +33,7 @@ __all__ = [
     "invert",
     "profiles",
     "read_data",
+    "refine",
     "simulate",
 ]
 
@@ -44,6 +46,7 @@ _HOMES = {
     "impedance": "forward",
     "invert": "inversion",
     "read_data": "files",
+    "refine": "refinement",
     "simulate": "simulation",
 }
 

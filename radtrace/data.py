@@ -21,7 +21,8 @@ class ImpedanceData:
     Parameters
     ----------
     k : array_like
-        Positive frequencies, in radians per unit of r.
+        Positive frequencies, in radians per unit of r, in any order. Data without weights may
+        have a row at k = 0, which is kept but not used.
     phi : array_like
         The impedance at each, for time dependence exp(-i omega t).
     a : float
@@ -59,8 +60,10 @@ class ImpedanceData:
         if k.ndim != 1:
             raise InputError(f"k must be one-dimensional, not of shape {k.shape}")
         checks.frequency_count(k.size)
-        if k.min() <= 0:
+        if k.min() < 0 or k.max() == 0:
             raise InputError(f"k must be positive, but k[{k.argmin()}] = {k.min():g}")
+        if k.min() == 0 and weights is not None:
+            raise InputError("with weights, k must be positive: drop them, or the row at k = 0")
 
         def column(name: str, values: NDArray[Any]) -> NDArray[Any]:
             if values.shape != k.shape:
@@ -77,9 +80,15 @@ class ImpedanceData:
             if np.any(sigma < 0):
                 raise InputError("noise is a standard deviation and cannot be negative")
             noise = float(sigma) if sigma.ndim == 0 else column("noise", sigma)
+        if k.min() == 0 and np.shape(phi) == k.shape:
+            # The impedance of a cylinder or a sphere is infinite at k = 0; that row is not used.
+            checks.complex_array("phi", np.ma.where(k == 0, 0, phi))
+            phi = np.array(phi, dtype=complex)
+        else:
+            phi = checks.complex_array("phi", phi)
         vars(self).update(
             k=column("k", k),
-            phi=column("phi", checks.complex_array("phi", phi)),
+            phi=column("phi", phi),
             order=checks.mode(order, geometry),
             a=checks.inner_radius(a, geometry),
             geometry=geometry,
@@ -95,7 +104,17 @@ class ImpedanceData:
     @property
     def w(self) -> Complex:
         """The part of the impedance that is due to the medium, phi - phi_0."""
-        return self.phi - empty_impedance(self.a, self.k, self.order, self.geometry)
+        w, used = np.zeros_like(self.phi), self.k > 0
+        w[used] = self.phi[used] - self.empty(self.k[used])
+        return w
+
+    def empty(self, k: ArrayLike) -> Complex:
+        """Return what this measurement would give at the frequencies `k` if q were 0."""
+        return empty_impedance(self.a, k, self.order, self.geometry)
+
+    def conjugate(self) -> "ImpedanceData":
+        """Return the data with phi conjugated: the cure for time dependence exp(+i omega t)."""
+        return ImpedanceData(**{**vars(self), "phi": self.phi.conj()})
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a CSV file that `read_data` reads back without loss."""

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radtrace import checks
-from radtrace.arrays import Profile, Real
+from radtrace.arrays import Complex, Profile, Real
+from radtrace.data import ImpedanceData
 from radtrace.errors import InputError
+from radtrace.forward import impedance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reconstruction:
-    """The medium that `invert` recovered. Call it to get q anywhere in [a, b].
+    """A recovered medium. Call it to get q anywhere in [a, b].
 
     Parameters
     ----------
@@ -33,6 +35,10 @@ class Reconstruction:
         How many steps the march took.
     function : callable, optional
         The method's own q(r) between the radii; without it, a quintic spline serves.
+    data : ImpedanceData, optional
+        The measurement from which it was recovered.
+    std : numpy.ndarray, optional
+        The standard deviation of each value of `q`, which `refine` gives.
     """
 
     r: Real
@@ -40,6 +46,8 @@ class Reconstruction:
     method: str
     steps: int
     function: Callable[[Real], Real] | None = None
+    data: ImpedanceData | None = None
+    std: Real | None = None
 
     @cached_property
     def _between(self) -> Callable[[Real], Real]:
@@ -58,6 +66,28 @@ class Reconstruction:
             raise InputError(f"r must lie in [{a:g}, {b:g}], where the medium was recovered")
         return self._between(r)
 
+    def _measurement(self, data: ImpedanceData | None) -> ImpedanceData:
+        data = data or self.data
+        if data is None:
+            raise InputError("this reconstruction has no data: pass the measurement")
+        return data
+
+    def impedance(self, k: ArrayLike, like: ImpedanceData | None = None) -> Complex:
+        """Return the impedance that this medium gives, measured as its data (or `like`) were."""
+        data = self._measurement(like)
+        a, b = self.r[0], self.r[-1]
+        return impedance(self, k, a=a, b=b, order=data.order, geometry=data.geometry, r=data.a)
+
+    def misfit(self, data: ImpedanceData | None = None) -> float:
+        """Return the root mean square of phi - phi_measured, by a fresh forward solve.
+
+        A good result brings it down to the noise. By default, `data` are those that were inverted.
+        """
+        data = self._measurement(data)
+        used = data.k > 0
+        error = self.impedance(data.k[used], data) - data.phi[used]
+        return float(np.sqrt(np.mean(np.abs(error) ** 2)))
+
     def plot(self, exact: Profile | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw q against r, with the `exact` medium if it is known, and return the axes."""
         from radtrace.plotting import plot_reconstruction
@@ -65,7 +95,7 @@ class Reconstruction:
         return plot_reconstruction(self, exact, ax)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the columns r and q to a CSV file."""
+        """Write the columns r, q and, if there is one, std to a CSV file."""
         from radtrace.files import write_result
 
         write_result(self, path)

@@ -19,8 +19,8 @@ from radtrace.compiled import kernel, reduction
 from radtrace.data import ImpedanceData
 from radtrace.errors import DivergenceError, InputError
 
-ORDER = 18
-TOLERANCE = 1e-12  # on the change in q that one step's truncation causes
+ORDER = 14
+TOLERANCE = 1e-11  # on the change in q that one step's truncation causes
 S_LIMIT = 1e3  # a refractive index beyond this, or below its inverse, means divergence
 
 
@@ -157,6 +157,14 @@ class Series:
         return s**2 - 1
 
 
+def _aligned_rows(rows: int, columns: int) -> Real:
+    """Return zeros, in rows that start on a cache line and are padded to whole vectors."""
+    columns += -columns % 16
+    memory = np.zeros(rows * columns + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + rows * columns].reshape(rows, columns)
+
+
 def march(
     data: ImpedanceData,
     b: float,
@@ -169,9 +177,11 @@ def march(
     if weights is None:
         raise InputError("the march needs data with quadrature weights")
     # An error in phi_j acts on q until it has turned by a radian, or until the march ends.
-    grid = np.array([k, 1 / k, weights, np.abs(weights) / (k + 1 / (b - a))])
-    re, im = np.empty((2, ORDER + 1, k.size))
-    re[0], im[0] = data.phi.real, data.phi.imag
+    influence = np.abs(weights) / (k + 1 / (b - a))
+    work = _aligned_rows(4 + 2 * (ORDER + 1), k.size)
+    grid, re, im = work[:4], work[4 : ORDER + 5], work[ORDER + 5 :]
+    grid[:, : k.size] = k, 1 / k, weights, influence
+    re[0, : k.size], im[0, : k.size] = data.phi.real, data.phi.imag
     state = np.array([a, np.sqrt(1 + q_a), min(1 / k.max(), b - a, a or np.inf) / 4])
     edges, empty = background.pieces(data.nu, k, weights, a, b)
 
@@ -193,4 +203,4 @@ def march(
             done.append(steps[:taken])
             if progress:
                 progress(float(state[0] - a) / (b - a))
-    return Series(np.concatenate(done)), re[0] + 1j * im[0]
+    return Series(np.concatenate(done)), (re[0] + 1j * im[0])[: k.size]

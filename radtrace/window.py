@@ -15,6 +15,7 @@ from radtrace.arrays import Complex, Real
 #: omega is 1 up to the first knot and linear between knots, in units of the bandlimit.
 KNOTS = np.geomspace(0.12, 1, 17)
 LEAST = 0.02  # the least density: no band is left without samples
+SMOOTH = 6.0  # the price of a rough density, against the error at the top of the band
 #: Where the spectrum is sampled and the filter is fitted, in the same units.
 PROBES = (np.arange(400) + 0.5) / 400
 
@@ -45,13 +46,17 @@ def density(spectrum: Real) -> Real:
     from scipy.optimize import nnls
 
     response = _responses(PROBES)
-    importance = np.clip(spectrum / max(spectrum.max(), 1e-300), 1e-11, None)
+    importance = spectrum / (PROBES + 0.02)  # w is about k times the transform of q
+    importance = np.maximum(importance / max(importance.max(), 1e-300), 1e-12)
+    # Sharp peaks in omega would pick out reflections that have not died out by the bandlimit.
+    bends = SMOOTH * importance[-1] * np.diff(np.eye(KNOTS.size - 1), axis=0)
     omega = np.ones(KNOTS.size)
     # The error is a ratio; freezing its denominator leaves a linear problem, repeated a few times.
     for _ in range(4):
         weight = importance / np.abs(response @ omega + 1)
         matrix = weight[:, None] * response[:, 1:]
         target = weight * (1 - response[:, 0]) - LEAST * matrix.sum(axis=1)
-        fit = nnls(np.r_[matrix.real, matrix.imag], np.r_[target.real, target.imag], maxiter=2000)
+        rows = np.r_[matrix.real, matrix.imag, bends]
+        fit = nnls(rows, np.r_[target.real, target.imag, np.zeros(len(bends))], maxiter=2000)
         omega[1:] = LEAST + fit[0]
     return omega

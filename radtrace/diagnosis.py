@@ -1,0 +1,183 @@
+"""Reasons to doubt a reconstruction, each with its likely cause and its cure.
+
+The sizes here are estimates of the error in q. They come from the weak-scattering formula
+q(a + x) = (4 / pi) Re int i w(k) exp(-2ikx) dk / k, which says what a change in w is worth.
+"""
+
+import numpy as np
+
+from radtrace.arrays import Complex, Real
+from radtrace.data import ImpedanceData
+from radtrace.spectrum import FEWEST, Spectrum, analyse
+
+#: An estimated error above this share of the peak of |q| earns a warning.
+LEVEL = 0.02
+
+CONVENTION = (
+    "the data seem to follow the opposite time convention, exp(+i omega t): "
+    "use data.conjugate(), or --conjugate on the command line"
+)
+
+
+def peak(q: Real) -> float:
+    """Return the size of a medium, against which its errors are judged."""
+    return max(float(np.abs(q).max()), 1e-7)
+
+
+def unexplained(k: Real, weights: Real, w_b: Complex, q: Real, width: float) -> float:
+    """Return what the march left over at r = b, as a share of the peak of `q`.
+
+    The true medium ends with q = 0 and w = 0, so this test costs no forward solve.
+    """
+    terms = 4 / np.pi * weights * w_b / (k + 1 / width)
+    size = np.abs(terms).sum()
+    if size > LEVEL * peak(q):
+        # The bound ignores cancellation. Sum the terms with their phases, at every depth.
+        bins = np.rint(k * width * 8).astype(int)
+        binned = np.bincount(bins, terms.real) + 1j * np.bincount(bins, terms.imag)
+        size = np.abs(np.fft.fft(binned, 2 * binned.size)).max()
+    return float(max(size, abs(q[-1]))) / peak(q)
+
+
+def _grid_doubts(data: ImpedanceData, time: float, scale: float) -> list[str]:
+    """Judge the frequencies against the one-way travel `time` through the medium."""
+    k = np.unique(data.k[data.k > 0])
+    gaps, doubts = np.diff(k), []
+    wide = np.flatnonzero(gaps * time > 2.0)
+    if wide.size:
+        w = np.abs(data.w[np.unique(data.k, return_index=True)[1][-k.size :]])
+        # A gap hides about as much signal as its neighbours show.
+        near = np.max([w[np.clip(wide + shift, 0, k.size - 1)] for shift in (-1, 0, 1, 2)], axis=0)
+        hidden = near * np.log(k[wide + 1] / k[wide]) * np.minimum(gaps[wide] * time - 2, 1)
+        if hidden.sum() > 2 * LEVEL * scale:
+            worst = wide[hidden.argmax()]
+            doubts.append(
+                f"the frequency grid is too coarse for this depth (a gap of {gaps[worst]:.3g} "
+                f"after k = {k[worst]:.3g}): keep the spacing below {1 / time:.3g}"
+            )
+    return doubts
+
+
+def _low_doubt(data: ImpedanceData, time: float) -> list[str]:
+    """Judge the lowest frequency against the one-way travel `time` through the medium."""
+    lowest = data.k[data.k > 0].min()
+    # Under the centrifugal barrier, the wave does not reach the medium at all.
+    if lowest <= max(1.0 / time, 0.4 * data.order / (data.a + time)):
+        return []
+    return [
+        f"low frequencies are missing (none below k = {lowest:.3g}), and they carry the mean "
+        f"of q: measure down to k = {0.5 / time:.2g} (refine can bridge a small gap)"
+    ]
+
+
+def _noise_error(spectrum: Spectrum, width: float) -> float:
+    """Return the typical error in q that the noise causes."""
+    k, sigma = spectrum.k, spectrum.sigma
+    return float(np.linalg.norm(sigma * np.gradient(k) / (k + 1 / width)) + np.median(sigma) / 4)
+
+
+def _signal_doubts(data: ImpedanceData, width: float, q_a: float, scale: float) -> list[str]:
+    """Judge the samples themselves: their sign, their decay and their noise."""
+    if np.unique(data.k[data.k > 0]).size < FEWEST:
+        return [f"the grid is too coarse: use far more than {data.k.size} frequencies"]
+    spectrum, doubts = analyse(data, q_a), []
+    k, sigma = spectrum.k, spectrum.sigma
+    phi = data.phi[data.k > 0]
+    margin = 6 * np.interp(data.k[data.k > 0], k, sigma) + 1e-2 * np.abs(phi) * (data.order > 0)
+    active = np.flatnonzero(phi.real < -margin - 1e-9)
+    if active.size:
+        doubts.append(
+            f"the data are not passive (Re phi < 0 at {active.size} of {phi.size} frequencies), "
+            "which no lossless medium gives: check the sign of phi and the calibration"
+        )
+
+    top = k >= min(0.8 * k[-1], k[-3])
+    rest = (spectrum.w - spectrum.tail(k))[top]
+    noise = np.mean(sigma[top] ** 2) * (1.3 + 5 / np.sqrt(rest.size))
+    level = np.sqrt(max(np.mean(np.abs(rest) ** 2) - noise, 0))
+    limit = spectrum.w[top].real  # tends to sqrt(1 + q(a)) - 1
+    start = (1 + limit.mean()) ** 2 - 1
+    if abs(start - q_a) > max(LEVEL * scale, 3 * limit.std()) and k[-1] * width > 30:
+        doubts.append(
+            f"the data tend to the value for q(a) = {start:.3g}, not {q_a:g}: give q_a, "
+            "or check the scale of phi"
+        )
+    elif level > 0.5 * LEVEL * scale or k[-1] * width < 3:
+        doubts.append(
+            f"the bandlimit {k[-1]:.4g} is too small: the reflections have not died out there, so "
+            "fine detail is lost and a jump in q rings; measure at higher frequencies"
+        )
+
+    if _noise_error(spectrum, width) > 0.75 * LEVEL * scale:
+        doubts.append(
+            f"the noise (about {np.median(sigma):.2g} a sample) is large beside the signal: "
+            "average more measurements, and see the error bars of refine"
+        )
+    return doubts
+
+
+def _order_doubt(data: ImpedanceData, b: float) -> list[str]:
+    """Name the order as a cause, if the march amplifies errors by a large factor."""
+    digits = 2 * data.nu * np.log10(b / data.a) if data.order else 0.0
+    if data.order < 3 or digits < 2:
+        return []
+    return [
+        f"order {data.order} may be too high for these data (errors at low frequency grow by up "
+        f"to 1e{digits:.0f} on the way to b): use a lower order, or a smaller b"
+    ]
+
+
+def _depth_doubt(data: ImpedanceData, r: Real, q: Real) -> list[str]:
+    """Name the causes that remain when nothing is wrong with the samples."""
+    return [
+        *_order_doubt(data, r[-1]),
+        f"part of the data is unexplained at b = {r[-1]:g}, where q = {q[-1]:.2g}: the medium "
+        "may go on past b, so try a larger b; if not, check a, order and geometry, or sample "
+        "the resonances more finely",
+    ]
+
+
+def _travel_time(r: Real, q: Real) -> float:
+    return float(np.trapezoid(np.sqrt(1 + q), r))
+
+
+def doubts(data: ImpedanceData, r: Real, q: Real, left_over: float) -> list[str]:
+    """Return every reason to doubt a march to q(r) that left `left_over` unexplained."""
+    time, scale = _travel_time(r, q), peak(q)
+    found = _grid_doubts(data, time, scale)
+    # Resampling bridges a small gap at k = 0, and a clean arrival at b shows that it has.
+    if data.weights is not None or left_over > LEVEL / 10 or data.k.min() * time > 2:
+        found = _low_doubt(data, time) + found
+    # Data with weights were marched as they are, and a clean arrival at b clears them.
+    if data.weights is None or left_over > LEVEL / 10 or np.any(data.phi.real < 0):
+        found += _signal_doubts(data, r[-1] - r[0], float(q[0]), scale)
+    if left_over <= LEVEL:
+        return found
+    if found:
+        return found + _order_doubt(data, r[-1])
+    noise = _noise_error(analyse(data, q[0]), r[-1] - r[0])
+    return _depth_doubt(data, r, q) if left_over > LEVEL + 4 * noise / scale else []
+
+
+def doubts_of_fit(
+    data: ImpedanceData, r: Real, q: Real, left_over: float, std: Real, exact: bool
+) -> list[str]:
+    """Return every reason to doubt a least-squares fit, which is `exact` if only noise is left."""
+    time, scale = _travel_time(r, q), peak(q)
+    found = _grid_doubts(data, time, scale) + _signal_doubts(data, r[-1] - r[0], float(q[0]), scale)
+    vague = std.max() > LEVEL * scale
+    # A fit bridges a gap at low frequencies, but only one that it has closed exactly.
+    if vague or left_over > LEVEL or (not exact and left_over > LEVEL / 20):
+        found += _low_doubt(data, time)
+    if left_over > LEVEL and not found:
+        return _depth_doubt(data, r, q)
+    if vague:
+        found += [*_order_doubt(data, r[-1]), f"the error bars reach {std.max():.2g}: see std"]
+    return found
+
+
+def causes_of_failure(data: ImpedanceData, b: float, q_a: float) -> list[str]:
+    """Return the likely reasons why a march diverged, judged as for a medium of height 1."""
+    width = b - data.a
+    found = _low_doubt(data, width) + _grid_doubts(data, width, 1.0)
+    return found + _signal_doubts(data, width, q_a, 1.0) + _order_doubt(data, b)

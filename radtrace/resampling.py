@@ -1,0 +1,101 @@
+"""From samples on any grid to data on a quadrature rule of our own.
+
+A smoothing spline carries w(a, k) to Gauss panels. Where the reflections sink into the noise, or
+the band ends, they are tapered away. From there on w is known, so the rule can reach infinity:
+its last nodes are Gauss points in 1/k.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from radtrace import checks
+from radtrace.arrays import Complex, Real
+from radtrace.data import ImpedanceData
+from radtrace.quadrature import Rule, gauss_panels
+from radtrace.spectrum import Spectrum
+
+DEGREE = 7
+PENALTY = 5  # the order of the differences that the smoothing spline keeps small
+TAIL_NODES = 3
+
+
+def band(spectrum: Spectrum, width: float) -> tuple[float, float]:
+    """Return the frequencies at which the taper starts and ends."""
+    edges, signal = spectrum.signal(width)
+    last = edges[np.flatnonzero(signal).max(initial=0)]
+    end = float(min(1.5 * max(last, 6 / width), spectrum.k[-1]))
+    return end * (2 / 3 if end < spectrum.k[-1] else 0.75), end
+
+
+def _rule(end: float, data: ImpedanceData, width: float) -> Rule:
+    """Return Gauss panels up to `end`, graded towards k = 0, and the nodes beyond."""
+    edges = np.linspace(0, end, int(end * width / 3) + 2)
+    # Resonances are sharpest at low frequency, and under the centrifugal barrier.
+    low = edges[edges <= max(edges[3 % edges.size], 1.5 * data.order / (data.a or width))]
+    edges = np.unique(np.r_[edges, (low[1:] + low[:-1]) / 2, edges[1] / 4.0 ** np.arange(1, 6)])
+    k, weights = gauss_panels(edges, 16)
+    t, t_weights = (half[: TAIL_NODES - 1 : -1] for half in leggauss(2 * TAIL_NODES))
+    return Rule(np.r_[k, end / t], np.r_[weights, end * t_weights / t**2])
+
+
+def _smooth(k: Real, w: Complex, sigma: Real, width: float, nodes: Real) -> Complex:
+    """Return a smoothing spline of the samples at `nodes`, none of which exceeds k[-1]."""
+    from scipy import sparse
+    from scipy.interpolate import BSpline
+    from scipy.linalg import solveh_banded
+
+    # Echoes arrive at times from 0 to about 2 (b - a). Centring them halves the oscillation.
+    k, w, sigma = np.r_[0, k], np.r_[0, w * np.exp(-1j * k * width)], np.r_[sigma.min(), sigma]
+    cells = int(k[-1] * width / 0.2) + 8
+    knots = np.arange(-DEGREE, cells + DEGREE + 1) / cells
+    basis = BSpline.design_matrix(k / k[-1], knots, DEGREE)
+    size = cells + DEGREE
+    stencil = np.diff(np.eye(PENALTY + 1), PENALTY).ravel()
+    roughness = sparse.diags(stencil, range(PENALTY + 1), shape=(size - PENALTY, size))
+    # The penalty weighs the noise against the roughness that a typical echo has.
+    typical = float(np.median(sigma))
+    stiffness = np.clip((typical / max(2e-3 * np.abs(w).max(), 1e-300)) ** 2, 1e-7, 1e4)
+    weighted = sparse.diags(np.clip((typical / sigma) ** 2, 1e-4, 1e4)) @ basis
+    normal = basis.T @ weighted + stiffness * roughness.T @ roughness
+    bands = np.array([np.pad(normal.diagonal(d), (0, d)) for d in range(DEGREE + 1)])
+    bands[0] += 1e-11 * max(stiffness, 1e-2)  # inside a wide gap, fall back to w = 0
+    c = solveh_banded(bands, weighted.T @ w, lower=True)
+    return np.asarray(BSpline(knots, c, DEGREE)(nodes / k[-1]) * np.exp(1j * nodes * width))
+
+
+def resample(
+    data: ImpedanceData,
+    spectrum: Spectrum,
+    b: float,
+    model: Callable[[Real], Complex] | None = None,
+) -> ImpedanceData:
+    """Return data with weights that stand for the samples in `spectrum`.
+
+    A `model` gives w(a, k) for a medium near the true one. Only the samples' difference from it
+    is then interpolated. The model supplies what no spline can follow: the logarithms at k = 0,
+    and resonances narrower than the grid.
+    """
+    width = b - data.a
+    start, end = band(spectrum, width)
+    k, weights = _rule(end, data, width)
+    checks.problem_size(end, width, k.size)
+    inside = k < end
+    used = slice(np.searchsorted(spectrum.k, 1.1 * end) + 1)
+    samples = spectrum.k[used]
+    known = (
+        np.zeros(samples.size + inside.sum()) if model is None else model(np.r_[samples, k[inside]])
+    )
+    rest = spectrum.w[used] - known[: samples.size]
+    w = np.zeros(k.size, dtype=complex)
+    w[inside] = known[samples.size :] + _smooth(
+        samples, rest, spectrum.sigma[used], width, k[inside]
+    )
+    high = k > start
+    taper = np.cos(np.pi / 2 * np.minimum((k[high] - start) / (end - start), 1)) ** 2
+    w[high] = taper * w[high] + (1 - taper) * spectrum.tail(k[high])
+    phi = w + data.empty(k)
+    return ImpedanceData(
+        k, phi, a=data.a, order=data.order, geometry=data.geometry, weights=weights
+    )
