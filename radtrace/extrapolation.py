@@ -149,6 +149,11 @@ def paper_rule(
     Rule
         Increasing nodes and their final weights.
 
+    Notes
+    -----
+    The nodes thin out as k grows, which suits a smooth medium. The echo from a jump does not
+    fade: it needs several times as many nodes, and gains nothing from extrapolation.
+
     Examples
     --------
     >>> k, weights = paper_rule(160, 270, levels=3)
