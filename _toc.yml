@@ -1,0 +1,37 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Waves and the impedance
+    chapters:
+      - file: book/01_waves
+      - file: book/02_radial_reduction
+      - file: book/03_impedance
+  - caption: The trace formula
+    chapters:
+      - file: book/04_complex_frequencies
+      - file: book/05_high_frequencies
+      - file: book/06_trace_formula
+  - caption: The algorithm
+    chapters:
+      - file: book/07_first_reconstruction
+      - file: book/08_quadrature
+      - file: book/09_extrapolation
+      - file: book/10_experiments
+  - caption: In practice
+    chapters:
+      - file: book/11_noise
+      - file: book/12_geometries
+      - file: book/13_speed
+  - caption: For a course
+    chapters:
+      - file: book/course/assignments
+      - file: book/course/guide
+  - caption: Reference
+    chapters:
+      - file: book/reference/notation
+      - file: book/reference/api
+      - file: book/reference/command_line
+      - file: book/reference/limits
+      - file: book/reference/differences
+      - file: book/reference/bibliography
+      - file: book/reference/contributing
