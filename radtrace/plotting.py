@@ -1,0 +1,89 @@
+"""Figures of data and of recovered media."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from radtrace import checks
+from radtrace.arrays import Profile
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from radtrace.data import ImpedanceData
+    from radtrace.experiments import Experiment
+    from radtrace.reconstruction import Reconstruction
+
+__all__ = ["plot_data", "plot_experiments", "plot_reconstruction"]
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def plot_reconstruction(
+    result: "Reconstruction", exact: Profile | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw a recovered medium, with a band of two standard deviations if it has them.
+
+    Parameters
+    ----------
+    result : Reconstruction
+        The medium.
+    exact : callable, optional
+        The true medium, drawn dashed.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    r, q = result.r, result.q
+    truth = None if exact is None else checks.medium(exact, r)
+    ax = _axes(ax)
+    (line,) = ax.plot(r, q, linewidth=2, label="recovered")
+    if result.std is not None:
+        low, high, colour = q - 2 * result.std, q + 2 * result.std, line.get_color()
+        ax.fill_between(r, low, high, color=colour, alpha=0.25, label="±2 standard deviations")
+    if truth is not None:
+        ax.plot(r, truth, "--", color="C1", linewidth=1.2, label="exact")
+    ax.set(xlabel="radius $r$", ylabel="$q(r)$")
+    if truth is not None or result.std is not None:
+        ax.legend(loc="best")
+    return ax
+
+
+def plot_data(data: "ImpedanceData", ax: "Axes | None" = None) -> "Axes":
+    """Draw w = phi - phi_0, the part of the data that is due to the medium; return the axes."""
+    ax = _axes(ax)
+    ascending = np.argsort(data.k)
+    k, w = data.k[ascending], data.w[ascending]
+    ax.plot(k, w.real, label="real part")
+    ax.plot(k, w.imag, "--", label="imaginary part")
+    ax.set(xlabel="frequency $k$", ylabel=r"$w = \phi - \phi_0$")
+    ax.legend(loc="upper right")
+    return ax
+
+
+def plot_experiments(
+    runs: Sequence[tuple["Experiment", "Reconstruction"]], figure: "Figure"
+) -> None:
+    """Fill an empty `figure` with one row for each run: the medium, then its error."""
+    figure.set_size_inches(9, 0.6 + 2.2 * len(runs))
+    rows = figure.subplots(len(runs), 2, squeeze=False)
+    for i, ((experiment, result), (left, right)) in enumerate(zip(runs, rows, strict=True)):
+        plot_reconstruction(result, experiment.q, left).set_title(experiment.title)
+        if i > 0:  # one legend serves all the rows
+            left.get_legend().remove()
+        error = np.abs(result.q - experiment.q(result.r))
+        right.semilogy(result.r, error, linewidth=1)
+        right.set(xlabel="radius $r$", ylabel="absolute error in $q$")
+        right.set_ylim(1e-4 * error.max(), 3 * error.max())
