@@ -12,10 +12,12 @@ from radtrace.errors import DivergenceError, InputError, RadtraceWarning
 
 if TYPE_CHECKING:
     from radtrace import profiles
+    from radtrace.batch import invert_many
     from radtrace.data import ImpedanceData
     from radtrace.files import read_data
     from radtrace.forward import field, impedance
     from radtrace.inversion import invert
+    from radtrace.line import LineProfile, invert_line, read_touchstone
     from radtrace.reconstruction import Reconstruction
     from radtrace.refinement import refine
     from radtrace.simulation import simulate
@@ -25,14 +27,18 @@ __all__ = [
     "DivergenceError",
     "ImpedanceData",
     "InputError",
+    "LineProfile",
     "RadtraceWarning",
     "Reconstruction",
     "empty_impedance",
     "field",
     "impedance",
     "invert",
+    "invert_line",
+    "invert_many",
     "profiles",
     "read_data",
+    "read_touchstone",
     "refine",
     "simulate",
 ]
@@ -40,12 +46,16 @@ __all__ = [
 # Names load on first use, so that `radtrace --help` does not wait for SciPy and numba.
 _HOMES = {
     "ImpedanceData": "data",
+    "LineProfile": "line",
     "Reconstruction": "reconstruction",
     "empty_impedance": "special",
     "field": "forward",
     "impedance": "forward",
     "invert": "inversion",
+    "invert_line": "line",
+    "invert_many": "batch",
     "read_data": "files",
+    "read_touchstone": "line",
     "refine": "refinement",
     "simulate": "simulation",
 }

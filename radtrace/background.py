@@ -27,7 +27,7 @@ _TO_POWERS = np.array(
 def _fit(values: Real) -> Real:
     """Return the coefficients of the polynomials with these values at the Chebyshev points."""
     # In two stages, because the product of the two matrices would amplify rounding errors.
-    return (values @ _TO_CHEBYSHEV) @ _TO_POWERS
+    return np.asarray((values @ _TO_CHEBYSHEV) @ _TO_POWERS)
 
 
 def _piece(nu: float) -> float:

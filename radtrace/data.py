@@ -82,7 +82,7 @@ class ImpedanceData:
             noise = float(sigma) if sigma.ndim == 0 else column("noise", sigma)
         if k.min() == 0 and np.shape(phi) == k.shape:
             # The impedance of a cylinder or a sphere is infinite at k = 0; that row is not used.
-            checks.complex_array("phi", np.ma.where(k == 0, 0, phi))
+            checks.complex_array("phi", np.where(k == 0, 0, phi))
             phi = np.array(phi, dtype=complex)
         else:
             phi = checks.complex_array("phi", phi)

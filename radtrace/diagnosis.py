@@ -137,6 +137,11 @@ def _depth_doubt(data: ImpedanceData, r: Real, q: Real) -> list[str]:
     ]
 
 
+def _beyond_noise(data: ImpedanceData, r: Real, q: Real, left_over: float) -> bool:
+    """Say whether more is left unexplained than the noise accounts for."""
+    return left_over > LEVEL + 4 * _noise_error(analyse(data, q[0]), r[-1] - r[0]) / peak(q)
+
+
 def _travel_time(r: Real, q: Real) -> float:
     return float(np.trapezoid(np.sqrt(1 + q), r))
 
@@ -155,8 +160,7 @@ def doubts(data: ImpedanceData, r: Real, q: Real, left_over: float) -> list[str]
         return found
     if found:
         return found + _order_doubt(data, r[-1])
-    noise = _noise_error(analyse(data, q[0]), r[-1] - r[0])
-    return _depth_doubt(data, r, q) if left_over > LEVEL + 4 * noise / scale else []
+    return _depth_doubt(data, r, q) if _beyond_noise(data, r, q, left_over) else []
 
 
 def doubts_of_fit(
@@ -169,7 +173,7 @@ def doubts_of_fit(
     # A fit bridges a gap at low frequencies, but only one that it has closed exactly.
     if vague or left_over > LEVEL or (not exact and left_over > LEVEL / 20):
         found += _low_doubt(data, time)
-    if left_over > LEVEL and not found:
+    if not found and _beyond_noise(data, r, q, left_over):
         return _depth_doubt(data, r, q)
     if vague:
         found += [*_order_doubt(data, r[-1]), f"the error bars reach {std.max():.2g}: see std"]

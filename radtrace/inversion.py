@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from warnings import warn
 
@@ -37,7 +38,7 @@ def _march(
     """March `rule`, which has weights and stands for the measured `data`."""
     width, series = b - data.a, None
     if method == "taylor":
-        series, phi_b = taylor.march(rule, b, q_a, step or np.inf, progress)
+        series, w_b = taylor.march(rule, b, q_a, step or np.inf, progress)
         r = np.linspace(data.a, b, 1000 * math.ceil(data.k.max() * width / 500) + 1)
         q, steps = series(r), len(series.steps)
     else:
@@ -46,8 +47,8 @@ def _march(
         if step_levels:
             scheme = partial(paper.richardson_in_h, scheme, levels=step_levels)
         r, q, phi_b = scheme(rule, b, steps, q_a=q_a, progress=progress)
+        w_b = phi_b - empty_impedance(b, rule.k, rule.order, rule.geometry)
     assert rule.weights is not None
-    w_b = phi_b - empty_impedance(b, rule.k, rule.order, rule.geometry)
     left_over = diagnosis.unexplained(rule.k, rule.weights, w_b, q, width)
     return Reconstruction(r, q, method, steps, series, data), left_over
 
@@ -87,6 +88,27 @@ def opposite_convention(data: ImpedanceData, b: float, q_a: float, left_over: fl
     return False
 
 
+def invert_quietly(
+    data: ImpedanceData, b: float, q_a: float, march: Callable[..., Outcome] = _march
+) -> Reconstruction:
+    """Invert and diagnose, leaving the doubts in the result for the caller to report."""
+    try:
+        result, left_over = recover(data, b, q_a, march)
+    except DivergenceError as error:
+        if opposite_convention(data, b, q_a, np.inf):
+            raise DivergenceError(error.radius, diagnosis.CONVENTION) from None
+        causes = diagnosis.causes_of_failure(data, b, q_a)
+        raise DivergenceError(error.radius, "; ".join([*causes, error.advice])) from None
+
+    doubts = diagnosis.doubts(data, result.r, result.q, left_over)
+    if left_over > diagnosis.LEVEL:
+        if opposite_convention(data, b, q_a, left_over):
+            raise InputError(diagnosis.CONVENTION)
+        if result.method != "taylor":
+            doubts.append(f"the step of {result.method!r} may be too long: try a shorter one")
+    return replace(result, doubts=tuple(doubts))
+
+
 def invert(
     data: ImpedanceData,
     *,
@@ -111,7 +133,8 @@ def invert(
     step : float, optional
         The step in r of the paper's schemes, or the longest step of the Taylor march.
     step_levels : int
-        Levels of Richardson extrapolation in the step, for the paper's schemes.
+        Levels of Richardson extrapolation in the step, for the paper's schemes. Each raises the
+        order by one, so Heun with Crank-Nicolson needs two for order 4.
     q_a : float
         The known value of q at r = a.
     progress : callable, optional
@@ -151,22 +174,9 @@ def invert(
         raise InputError('step_levels applies only to the methods "euler" and "heun-cn"')
 
     march = partial(_march, method=method, step=step, step_levels=step_levels, progress=progress)
-    try:
-        result, left_over = recover(data, b, q_a, march)
-    except DivergenceError as error:
-        if opposite_convention(data, b, q_a, np.inf):
-            raise DivergenceError(error.radius, diagnosis.CONVENTION) from None
-        causes = diagnosis.causes_of_failure(data, b, q_a)
-        raise DivergenceError(error.radius, "; ".join([*causes, error.advice])) from None
-
-    doubts = diagnosis.doubts(data, result.r, result.q, left_over)
-    if left_over > diagnosis.LEVEL:
-        if opposite_convention(data, b, q_a, left_over):
-            raise InputError(diagnosis.CONVENTION)
-        if method != "taylor":
-            doubts.append(f"the step of {method!r} may be too long: try a shorter one")
-    if doubts:
-        warn("; ".join(doubts), RadtraceWarning, stacklevel=2)
+    result = invert_quietly(data, b, q_a, march)
+    if result.doubts:
+        warn("; ".join(result.doubts), RadtraceWarning, stacklevel=2)
     return result
 
 

@@ -39,6 +39,8 @@ class Reconstruction:
         The measurement from which it was recovered.
     std : numpy.ndarray, optional
         The standard deviation of each value of `q`, which `refine` gives.
+    doubts : tuple of str
+        The reasons to doubt the result, which were also given as a warning.
     """
 
     r: Real
@@ -48,6 +50,7 @@ class Reconstruction:
     function: Callable[[Real], Real] | None = None
     data: ImpedanceData | None = None
     std: Real | None = None
+    doubts: tuple[str, ...] = ()
 
     @cached_property
     def _between(self) -> Callable[[Real], Real]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from warnings import warn
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from radtrace import diagnosis
 from radtrace.arrays import Progress, Real
@@ -86,14 +86,18 @@ class _Problem:
 
         Noise at low frequencies gives long, smooth errors, which empty stretches pin down.
         """
-        std = np.linalg.norm(first.root, axis=1)
-        present = np.abs(first.c) > 4 * std
-        if np.median(std) < 1e-5 * np.abs(first.c).max() or not present.any():
+        model = first.model
+        centres = np.clip(
+            (model.knots[: model.size] + model.knots[-model.size :]) / 2, model.a, model.b
+        )
+        basis = model.basis(centres)
+        size, std = np.abs(basis @ first.c), np.linalg.norm(basis @ first.root, axis=1)
+        if np.median(std) < 1e-5 * size.max() or np.all(size < 4 * std):
             return first
-        support = gaussian_filter1d(maximum_filter1d(present.astype(float), 7), 1.5)
+        outline = gaussian_filter1d(np.maximum(size - 2.5 * std, 0), 1.0)
         others = [
-            self._fit(first.model, first.c, self.end, 5, floor + (1 - floor) * support)
-            for floor in (0.03, 0.003)
+            self._fit(model, first.c, self.end, 5, floor + (outline / outline.max()) ** power)
+            for floor, power in ((0.03, 0.5), (0.003, 0.5), (0.003, 1.0))
         ]
         return min([first, *others], key=lambda candidate: candidate.surprise)
 
@@ -169,4 +173,4 @@ def refine(
     doubts = diagnosis.doubts_of_fit(data, r, result.q, left_over, std, best.chi < GOOD)
     if doubts:
         warn("; ".join(doubts), RadtraceWarning, stacklevel=2)
-    return replace(result, std=std)
+    return replace(result, std=std, doubts=tuple(doubts))

@@ -29,11 +29,11 @@ def band(spectrum: Spectrum, width: float) -> tuple[float, float]:
     return end * (2 / 3 if end < spectrum.k[-1] else 0.75), end
 
 
-def _rule(end: float, data: ImpedanceData, width: float) -> Rule:
-    """Return Gauss panels up to `end`, graded towards k = 0, and the nodes beyond."""
+def full_rule(end: float, width: float, barrier: float = 0.0) -> Rule:
+    """Return Gauss panels up to `end` for a medium of this `width`, and the nodes beyond."""
     edges = np.linspace(0, end, int(end * width / 3) + 2)
-    # Resonances are sharpest at low frequency, and under the centrifugal barrier.
-    low = edges[edges <= max(edges[3 % edges.size], 1.5 * data.order / (data.a or width))]
+    # Resonances are sharpest at low frequency, and below the centrifugal `barrier`.
+    low = edges[edges <= max(edges[3 % edges.size], 1.5 * barrier)]
     edges = np.unique(np.r_[edges, (low[1:] + low[:-1]) / 2, edges[1] / 4.0 ** np.arange(1, 6)])
     k, weights = gauss_panels(edges, 16)
     t, t_weights = (half[: TAIL_NODES - 1 : -1] for half in leggauss(2 * TAIL_NODES))
@@ -79,7 +79,7 @@ def resample(
     """
     width = b - data.a
     start, end = band(spectrum, width)
-    k, weights = _rule(end, data, width)
+    k, weights = full_rule(end, width, data.order / (data.a or width))
     checks.problem_size(end, width, k.size)
     inside = k < end
     used = slice(np.searchsorted(spectrum.k, 1.1 * end) + 1)

@@ -34,7 +34,8 @@ def _choose_rule(
     x, x_weights = map(np.concatenate, zip(*trials, strict=True))
     starts = np.cumsum([0, *SIZES])
 
-    pending, chosen, covered = list(zip(edges[:-1], edges[1:], strict=True)), [], 0.0
+    pending, covered = list(zip(edges[:-1], edges[1:], strict=True)), 0.0
+    chosen: list[tuple[Real, Real]] = []
     unresolved: list[float] = []
     while pending:
         batch, pending = np.array(pending[:BATCH]), pending[BATCH:]
@@ -130,7 +131,7 @@ def simulate(
     probes = band * window.PROBES
     spectrum = window.envelope(measured(probes, phi(probes)).w)
     knots = band * window.KNOTS
-    omega = partial(np.interp, xp=knots, fp=window.density(spectrum))
+    density = window.density(spectrum)
 
     def tolerance(low: float) -> float:
         # Little is gained by integrating far better than the missing band allows, except under
@@ -139,5 +140,5 @@ def simulate(
         return float(np.clip(loose, 3e-11, 1e-5) / (b - a))
 
     edges = np.r_[0, knots[0] * 4.0 ** np.arange(-5, 0), knots]
-    rule = _choose_rule(w, edges, omega, tolerance, progress)
+    rule = _choose_rule(w, edges, lambda k: np.interp(k, knots, density), tolerance, progress)
     return measured(rule.k, phi(rule.k), weights=rule.weights)

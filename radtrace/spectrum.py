@@ -103,7 +103,8 @@ def analyse(data: ImpedanceData, q_a: float = 0.0) -> Spectrum:
     known = np.broadcast_to(1.0 if data.noise is None else data.noise, data.k.shape)[rows]
     precision = np.maximum(known, floor) ** -2
     total = np.add.reduceat(precision, starts)
-    k, w, sigma = k[starts], np.add.reduceat(precision * w, starts) / total, total**-0.5
+    w = np.asarray(np.add.reduceat(precision * w, starts) / total, dtype=complex)
+    k, sigma = k[starts], total**-0.5
     if data.noise is None:
         sigma = np.maximum(sigma * estimate_noise(k, w) / np.median(sigma), floor)
     return Spectrum(k, w, sigma, _fit_asymptote(k, w, np.sqrt(1 + q_a) - 1), floor)

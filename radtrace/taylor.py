@@ -10,6 +10,7 @@ kept, and gives q between the steps as accurately as at them.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from radtrace.arrays import Complex, Progress, Real
 from radtrace.compiled import kernel, reduction
 from radtrace.data import ImpedanceData
 from radtrace.errors import DivergenceError, InputError
+from radtrace.special import hankel_impedance
 
-ORDER = 14
+ORDER = background.TERMS  # 14; higher orders gain little, as stability limits the step
 TOLERANCE = 1e-11  # on the change in q that one step's truncation causes
 S_LIMIT = 1e3  # a refractive index beyond this, or below its inverse, means divergence
 
@@ -141,6 +143,22 @@ def _advance(
     return len(steps)
 
 
+@kernel
+def _evaluate(steps: Real, r: Real) -> Real:
+    q, row = np.empty(r.size), 0
+    for i in range(r.size):
+        # Radii mostly come in order, so the search starts from the last step found.
+        while row > 0 and steps[row, 0] > r[i]:
+            row -= 1
+        while row + 1 < len(steps) and steps[row + 1, 0] <= r[i]:
+            row += 1
+        t, s = (r[i] - steps[row, 0]) / steps[row, 1], 0.0
+        for m in range(ORDER, -1, -1):
+            s = s * t + steps[row, 2 + m]
+        q[i] = s**2 - 1
+    return q
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """The recovered q as a function of r, from the Taylor series of each step."""
@@ -149,12 +167,17 @@ class Series:
 
     def __call__(self, r: Real) -> Real:
         """Return q at the radii `r`."""
-        which = np.maximum(np.searchsorted(self.steps[:, 0], r, side="right") - 1, 0)
-        start, h, *terms = np.moveaxis(self.steps[which], -1, 0)
-        t, s = (r - start) / h, np.zeros_like(r)
-        for term in reversed(terms):
-            s = s * t + term
-        return s**2 - 1
+        return _evaluate(self.steps, np.ravel(r)).reshape(np.shape(r))
+
+
+@lru_cache(maxsize=4)
+def _set_up(
+    nu: float, nodes: bytes, weights: bytes, a: float, b: float
+) -> tuple[Real, Real, Complex]:
+    """Return all that depends on the rule alone, so that data sets on one rule can share it."""
+    k = np.frombuffer(nodes).copy()
+    edges, empty = background.pieces(nu, k, np.frombuffer(weights).copy(), a, b)
+    return edges, empty, hankel_impedance(nu, (k * b).astype(complex))
 
 
 def _aligned_rows(rows: int, columns: int) -> Real:
@@ -172,7 +195,7 @@ def march(
     longest: float = np.inf,
     progress: Progress | None = None,
 ) -> tuple[Series, Complex]:
-    """March data with weights from `data.a` to `b`; return q(r) and the impedance at `b`."""
+    """March data with weights from `data.a` to `b`; return q(r) and w(b, k)."""
     a, k, weights = data.a, data.k, data.weights
     if weights is None:
         raise InputError("the march needs data with quadrature weights")
@@ -183,7 +206,7 @@ def march(
     grid[:, : k.size] = k, 1 / k, weights, influence
     re[0, : k.size], im[0, : k.size] = data.phi.real, data.phi.imag
     state = np.array([a, np.sqrt(1 + q_a), min(1 / k.max(), b - a, a or np.inf) / 4])
-    edges, empty = background.pieces(data.nu, k, weights, a, b)
+    edges, empty, empty_at_b = _set_up(data.nu, k.tobytes(), weights.tobytes(), a, b)
 
     budget = min(200 * (k.max() * (b - a) + 100) + (b - a) / longest, checks.MAX_STEPS)
     chunk = max(4, min(512, 2_000_000 // k.size))  # return often, for the bar and for Ctrl-C
@@ -203,4 +226,4 @@ def march(
             done.append(steps[:taken])
             if progress:
                 progress(float(state[0] - a) / (b - a))
-    return Series(np.concatenate(done)), (re[0] + 1j * im[0])[: k.size]
+    return Series(np.concatenate(done)), (re[0] + 1j * im[0])[: k.size] - empty_at_b

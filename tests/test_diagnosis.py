@@ -1,0 +1,55 @@
+import warnings
+
+import pytest
+
+import radtrace as rt
+from tests import sweep
+from tests.media import GAUSSIAN, UNIFORM, measure, noisy, rows, uniform
+
+
+def active():
+    phi = uniform().phi.copy()
+    phi[20:25] *= -1
+    return rt.ImpedanceData(UNIFORM, phi, a=1)
+
+
+DEFECTS = {
+    "time convention": (lambda: uniform().conjugate(), 3),
+    "low frequencies": (lambda: rows(uniform(), (UNIFORM > 12) & (UNIFORM < 60)), 3),
+    "too coarse": (lambda: rows(uniform(), slice(0, 400, 14)), 3),
+    "bandlimit": (lambda: rows(uniform(), UNIFORM < 8), 3),
+    "order 25": (lambda: noisy_high_order(), 3),
+    "not passive": (active, 3),
+    "past b": (lambda: rows(uniform(), UNIFORM < 60), 2.1),
+    "noise": (lambda: noisy(uniform(), 0.1, 0), 3),
+}
+
+
+def noisy_high_order():
+    data = measure(GAUSSIAN, UNIFORM[:400], order=25)
+    return rt.ImpedanceData(data.k, noisy(data, 1e-4, 0).phi, a=1, order=25)
+
+
+@pytest.mark.parametrize("solver", ["invert", "refine"])
+@pytest.mark.parametrize("cause", DEFECTS)
+def test_each_defect_is_named(cause, solver):
+    make, b = DEFECTS[cause]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", rt.RadtraceWarning)
+        with pytest.raises((rt.RadtraceWarning, ValueError), match=cause):
+            getattr(rt, solver)(make(), b=b)
+
+
+def test_a_divergence_says_where_and_what_to_try():
+    data = rt.simulate(GAUSSIAN, a=1, b=3, bandlimit=160, order=25)
+    with pytest.raises(rt.DivergenceError, match=r"at r = \d.*lower order") as caught:
+        rt.invert(data, b=3)
+    assert 1 < caught.value.radius < 3
+
+
+@pytest.mark.parametrize("part", range(3))
+def test_no_large_error_goes_unflagged(part):
+    for seed in range(90 * part, 90 * part + 90):
+        defect, error, message = sweep.trial(seed)
+        assert message or error <= 0.05, (seed, defect, error)
+        assert defect != "none" or (not message and error < 1e-4), (seed, error, message)
