@@ -16,7 +16,7 @@ import numpy as np
 
 import radtrace as rt
 from radtrace import checks, plotting, tables
-from radtrace.arrays import Progress
+from radtrace.arrays import Profile, Progress
 from radtrace.errors import DivergenceError, InputError, RadtraceWarning
 from radtrace.experiments import EXPERIMENTS
 
@@ -104,9 +104,9 @@ def _demo(args: argparse.Namespace) -> None:
     """Recover the paper's experiments and tabulate the errors and times."""
     _check_outputs(args)
     chosen = [EXPERIMENTS[args.experiment]] if args.experiment else list(EXPERIMENTS.values())
-    layout = "{:<14}{:>9}{:>13}{:>10}  {:<9}{:>13}{:>12}\n"
+    layout = "{:<14}{:>9}{:>13}{:>10}  {:<9}{:>14}{:>13}\n"
     table = layout.format(
-        "experiment", "bandlimit", "frequencies", "error", "measure", "simulate (s)", "invert (s)"
+        "experiment", "bandlimit", "frequencies", "error", "measure", "simulate (ms)", "invert (ms)"
     )
     runs = []
     with _progress("demo") as progress:
@@ -123,7 +123,7 @@ def _demo(args: argparse.Namespace) -> None:
                 _say("warning", f"{experiment.name}: {doubt.message}")
             r = np.linspace(experiment.a, experiment.b, 20_001)
             error = np.abs(result(r) - experiment.q(r))
-            # At a jump the largest error is about half the jump, however wide the band.
+            # At a jump the largest error is at least half the jump, however wide the band.
             size = np.trapezoid(error, r) if experiment.breaks else error.max()
             table += layout.format(
                 experiment.name,
@@ -131,8 +131,8 @@ def _demo(args: argparse.Namespace) -> None:
                 data.k.size,
                 f"{size:.1e}",
                 "integral" if experiment.breaks else "largest",
-                f"{simulated - start:.2f}",
-                f"{inverted - simulated:.2f}",
+                f"{1e3 * (simulated - start):.0f}",
+                f"{1e3 * (inverted - simulated):.0f}",
             )
             runs.append((experiment, result))
             if progress:
@@ -146,6 +146,7 @@ def _simulate(args: argparse.Namespace) -> None:
 
     experiment = EXPERIMENTS.get(args.profile)
     _check_outputs(args, None if experiment else args.profile)
+    q: Profile
     if experiment:
         q, a, b = experiment.q, experiment.a, experiment.b
     elif os.path.exists(args.profile):

@@ -1,10 +1,13 @@
 """The paper's five experiments, with the settings that it publishes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from numpy.typing import ArrayLike
+
 from radtrace import profiles
-from radtrace.arrays import Profile
+from radtrace.arrays import Real
 
 if TYPE_CHECKING:
     from radtrace.data import ImpedanceData
@@ -40,7 +43,7 @@ class Experiment:
 
     name: str
     title: str
-    q: Profile
+    q: Callable[[ArrayLike], Real]
     a: float = 1.0
     b: float = 3.0
     order: int = 0
