@@ -2,7 +2,7 @@ title: Inverse Scattering by the Trace Formula
 author: the radtrace developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", README.md, build, dist, radtrace, "*.egg-info", tests, book/course/source]
+exclude_patterns: [".*", README.md, build, dist, radtrace, "*.egg-info", tests]
 
 execute:
   execute_notebooks: force

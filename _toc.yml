@@ -17,15 +17,6 @@ parts:
       - file: book/08_quadrature
       - file: book/09_extrapolation
       - file: book/10_experiments
-  - caption: In practice
-    chapters:
-      - file: book/11_noise
-      - file: book/12_geometries
-      - file: book/13_speed
-  - caption: For a course
-    chapters:
-      - file: book/course/assignments
-      - file: book/course/guide
   - caption: Reference
     chapters:
       - file: book/reference/notation

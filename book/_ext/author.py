@@ -26,6 +26,19 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
+LAUNCH_BUTTONS = """
+repository:
+  url: {url}
+  branch: main
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: https://mybinder.org
+  colab_url: https://colab.research.google.com
+"""
+# Colab fetches the notebook alone, so the notebook must fetch the package.
+COLAB_CELL = """if "google.colab" in str(get_ipython()):
+    %pip install --quiet git+{url}"""
 
 
 def read(path: Path) -> nbformat.NotebookNode:
@@ -188,7 +201,7 @@ def preview(page: Path, folder: Path, frames: bool = False) -> None:
         sys.exit(f"{page.stem} is not in _toc.yml")
     with tempfile.TemporaryDirectory() as temporary:
         source = Path(temporary)
-        for name in "book/_ext", "book/_static", "_build/assignments":
+        for name in "book/_ext", "book/_static":
             if (ROOT / name).exists():
                 shutil.copytree(ROOT / name, source / name)
         for name in pages():
@@ -212,7 +225,7 @@ def screenshots(page: Path, folder: Path, dark: bool = False, phone: bool = Fals
     """Photograph a built page in slices, with its solutions open."""
     import browser
 
-    width, height = (375, 1400) if phone else (900, 1500)
+    width, height = (375, 1400) if phone else (900, 1400)
     stem = f"{page.stem}-{'dark' if dark else 'light'}{'-phone' if phone else ''}"
     for old in folder.glob(f"{stem}-[0-9][0-9].png"):
         old.unlink()
@@ -232,6 +245,29 @@ def screenshots(page: Path, folder: Path, dark: bool = False, phone: bool = Fals
             sys.exit("\n".join(faults))
 
 
+def publish(repository: str) -> None:
+    """Turn on the Colab and Binder buttons, given the OWNER/NAME of a GitHub repository."""
+    if not re.fullmatch(r"[\w-]+/[\w.-]+", repository):
+        sys.exit("Give the repository as OWNER/NAME.")
+    owner, name = repository.split("/")
+    url = f"https://github.com/{owner}/{name}"
+    path = ROOT / "_config.yml"
+    config = path.read_text(encoding="utf-8").split("\nrepository:")[0]
+    config = re.sub(
+        r"(?m)^html:\n(  baseurl:.*\n)?",
+        f"html:\n  baseurl: https://{owner}.github.io/{name}/\n",
+        config,
+    )
+    path.write_text(config + LAUNCH_BUTTONS.format(url=url), encoding="utf-8")
+    for path in (ROOT / "book").rglob("*.ipynb"):
+        notebook = nbformat.read(path, as_version=4)
+        notebook.cells = [c for c in notebook.cells if "colab" not in c.metadata.get("tags", [])]
+        cell = nbformat.v4.new_code_cell(COLAB_CELL.format(url=url), execution_count=0)
+        cell.metadata["tags"] = ["colab", "remove-cell"]
+        notebook.cells.insert(1, cell)
+        save(notebook, path)
+
+
 def main() -> None:
     """Run the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -241,12 +277,14 @@ def main() -> None:
         (draft, ["source", "target"], []),
         (preview, ["page", "folder"], ["--frames"]),
         (screenshots, ["page", "folder"], ["--dark", "--phone"]),
+        (publish, ["repository"], []),
     ]:
         command = commands.add_parser(action.__name__, help=action.__doc__)
         command.set_defaults(action=action)
         for name in paths:
             optional = action is run and name == "target"
-            command.add_argument(name, type=Path, nargs="?" if optional else None)
+            kind = str if action is publish else Path
+            command.add_argument(name, type=kind, nargs="?" if optional else None)
         for flag in flags:
             command.add_argument(flag, action="store_true")
     arguments = vars(parser.parse_args())

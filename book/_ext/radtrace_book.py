@@ -7,19 +7,19 @@ import re
 import shutil
 from importlib.util import find_spec
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import unquote, urljoin
 
 import markup
 import nbformat
 from docutils import nodes
 from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
-
-import radtrace
 
 logger = logging.getLogger(__name__)
 HEADING_LINK = re.compile(r"(\]\((?:[\w./]+\.(?:ipynb|md))?#)([^)\s]+)\)")
+PAGE_LINK = re.compile(r"\]\(([\w./]+)\.(?:ipynb|md)(#[^)\s]+)?\)")
 FRAMES = re.compile(r'<script type="application/json" class="frames">(.*)</script>')
 MENTION = re.compile(f"{markup.LABEL.pattern}|{markup.EQUATION.pattern}")
 
@@ -157,11 +157,27 @@ def link_mentions(app: Sphinx, doctree: nodes.document, docname: str) -> None:
             text.parent.replace(text, [*pieces, nodes.Text(text[done:])])
 
 
-def depend_on_package(app: Sphinx, doctree: nodes.document) -> None:
-    """Run a notebook again when the package or this extension has changed."""
-    for folder in Path(radtrace.__file__).parent, Path(__file__).parent:
-        for path in folder.glob("*.*"):
-            app.env.note_dependency(str(path))
+def share_work(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+    """Run the notebooks in two processes, which take alternate pages."""
+    app.parallel = 2
+    docnames[:] = docnames[::2] + docnames[1::2]
+
+
+def link_downloads(app: Sphinx, error: Exception | None) -> None:
+    """Point the links in downloadable notebooks at the site, once it has an address."""
+    if not app.config.html_baseurl:
+        return
+    sources = Path(app.outdir, "_sources")
+    for path in sources.rglob("*.ipynb"):
+        base = urljoin(app.config.html_baseurl, path.relative_to(sources).as_posix())
+        notebook = nbformat.read(path, as_version=4)
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = PAGE_LINK.sub(
+                    lambda m, base=base: f"]({urljoin(base, m[1])}.html{(m[2] or '').lower()})",
+                    cell.source,
+                )
+        nbformat.write(notebook, path)
 
 
 def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
@@ -176,8 +192,10 @@ def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
     os.environ["RADTRACE_EXPLORER"] = "frames"  # The kernels inherit it.
-    for step in make_boxes, prepare_equations, describe_figures, depend_on_package:
+    for step in make_boxes, prepare_equations, describe_figures:
         app.connect("doctree-read", step, priority=400)
+    app.connect("env-before-read-docs", share_work)
+    app.connect("build-finished", link_downloads)
     app.connect("doctree-resolved", link_mentions)
     app.connect("build-finished", copy_mathjax)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,155 @@
+"""The site that `make book` built, opened from disk in Chromium."""
+
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import author
+import browser
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect
+
+from tests.book import ROOT
+
+SITE = ROOT / "_build/html"
+PHONE = {"width": 375, "height": 700}
+
+pytestmark = [
+    pytest.mark.skipif(not browser.executable(), reason=browser.MISSING),
+    pytest.mark.skipif(not SITE.exists(), reason="The site is not built: run `make book`"),
+]
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    with browser.chromium() as running:
+        yield running
+
+
+def visit(chromium, name, **options):
+    """Open a page. Requests for anything but a file are recorded, and never sent."""
+    tab = chromium.new_page(**options)
+    tab.name, tab.faults = name, []
+
+    def refuse(route):
+        tab.faults.append(f"Outside request: {route.request.url}")
+        route.abort()
+
+    def script_error(error):
+        if "THEBE_JS_URL" not in error.message:  # Jupyter Book declares it twice, harmlessly.
+            tab.faults.append(f"Script error: {error.message}")
+
+    tab.route(lambda url: not url.startswith("file:"), refuse)
+    tab.on("requestfailed", lambda request: tab.faults.append(f"Not loaded: {request.url}"))
+    tab.on("pageerror", script_error)
+    browser.load(tab, (SITE / f"{name}.html").as_uri())
+    return tab
+
+
+@pytest.fixture(scope="module", params=author.pages())
+def page(request, chromium):
+    tab = visit(chromium, request.param)
+    assert tab.locator(".box-solution > details[open]").count() == 0
+    browser.unfold(tab)
+    yield tab
+    tab.close()
+
+
+@cache
+def anchors(path):
+    soup = BeautifulSoup(path.read_text("utf-8"), "html.parser")
+    return {tag["id"] for tag in soup.find_all(id=True)}
+
+
+def test_page_loads_from_its_own_files(page):
+    assert page.faults == []
+
+
+def test_every_formula_is_typeset(page):
+    assert browser.maths_faults(page) == []
+
+
+def test_every_picture_loads_and_has_alt_text(page):
+    bad = "all => all.filter(img => !img.naturalWidth || !img.alt.includes(' ')).map(i => i.alt)"
+    assert page.eval_on_selector_all("article img", bad) == []
+
+
+def test_no_link_is_broken(page):
+    for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
+        url = urlsplit(link)
+        if url.scheme == "file":
+            path = Path(url2pathname(url.path))
+            assert path.is_file() and path.is_relative_to(SITE), link
+            assert not url.fragment or unquote(url.fragment) in anchors(path), link
+
+
+def test_every_slider_changes_its_picture_by_keyboard(page):
+    explorers = page.locator(".explorer").all()
+    assert explorers or not Path(page.name).name[:2].isdigit(), "a chapter needs an explorer"
+    for explorer in explorers:
+        for slider in explorer.get_by_role("slider").all():
+            start, seen = slider.input_value(), []
+            for key in "Home", "ArrowRight", "End":
+                slider.press(key)
+                seen.append(hash(explorer.locator("img").get_attribute("src")))
+            assert seen[0] not in seen[1:]
+            explorer.locator("img").evaluate("img => img.decode()")
+            slider.fill(start)
+
+
+def test_the_download_is_the_notebook(page):
+    source = next(ROOT.glob(f"{page.name}.*"))
+    link = page.locator("a.btn-download-source-button").evaluate("a => a.href")
+    copy = Path(url2pathname(urlsplit(link).path))
+    assert copy.name == source.name
+    if source.suffix == ".ipynb":
+        original, offered = (
+            [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+            for path in (source, copy)
+        )
+        assert offered == original
+
+
+def test_nothing_overflows_on_a_phone(page):
+    desktop = page.viewport_size
+    page.set_viewport_size(PHONE)
+    page.evaluate("Promise.allSettled(document.getAnimations().map(a => a.finished))")
+    faults = browser.overflows(page)
+    page.set_viewport_size(desktop)
+    assert faults == []
+
+
+def test_the_download_button_saves_a_notebook(chromium):
+    tab = visit(chromium, "book/03_impedance")
+    tab.locator(".dropdown-download-buttons > button").hover()
+    with tab.expect_download() as download:
+        tab.locator("a.btn-download-source-button").click()
+    assert download.value.suggested_filename == "03_impedance.ipynb"
+    nbformat.validate(nbformat.read(download.value.path(), as_version=4))
+
+
+def test_the_menu_opens_on_a_phone(chromium):
+    tab = visit(chromium, "book/index", viewport=PHONE)
+    link = tab.locator(".bd-sidebar-primary a[href='03_impedance.html']")
+    expect(link).not_to_be_in_viewport()
+    tab.locator(".primary-toggle:visible").click()
+    link.click()
+    tab.wait_for_url("**/03_impedance.html")
+
+
+def test_search_finds_a_chapter(chromium):
+    tab = visit(chromium, "book/index")
+    tab.locator(".search-button__button:visible").first.click()
+    tab.locator("input[type=search]:visible").fill("impedance")
+    tab.keyboard.press("Enter")
+    tab.locator("#search-results a[href*='03_impedance']").first.wait_for()
+    assert not [fault for fault in tab.faults if fault.startswith("Outside")]
+
+
+def test_the_front_door_leads_to_the_landing_page(chromium):
+    tab = chromium.new_page()
+    tab.goto((SITE / "index.html").as_uri(), wait_until="commit")
+    tab.wait_for_url("**/book/index.html")

@@ -1,0 +1,131 @@
+"""The committed pages: executed, clean, numbered in order, and with no dangling reference."""
+
+import re
+
+import author
+import markup
+import nbformat
+import pytest
+
+from tests.book import ROOT
+
+PAGES = sorted(
+    path
+    for path in (ROOT / "book").rglob("*")
+    if path.suffix in (".ipynb", ".md") and ".ipynb_checkpoints" not in path.parts
+)
+NOTEBOOKS = [path for path in PAGES if path.suffix == ".ipynb"]
+CHAPTERS = [path for path in NOTEBOOKS if path.name[:2].isdigit()]
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
+
+
+def cells(path, kind):
+    return [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == kind]
+
+
+def markdown(path):
+    """Return a page's text without its code."""
+    if path.suffix == ".md":
+        text = path.read_text(encoding="utf-8")
+    else:
+        text = "\n\n".join(cell.source for cell in cells(path, "markdown"))
+    return re.sub(r"(?ms)^ *(```|~~~).*?^ *\1|`[^`]*`", "", text)
+
+
+def numbered(path):
+    """Return the kind and number of each statement, exercise and equation that a page defines."""
+    text = markdown(path)
+    found = [("Equation", number) for number in markup.TAG.findall(text)]
+    for marker in markup.MARKER.finditer(text):
+        if marker[1] in markup.NUMBERED:
+            start = text[marker.end() :].lstrip("\n *")
+            label = markup.LABEL.match(start)
+            assert label and label[1].lower() == marker[1], f"{marker[0]} opens {start[:40]!r}"
+            found.append(label.groups())
+    return found
+
+
+def test_the_table_of_contents_lists_every_page():
+    names = [path.relative_to(ROOT).with_suffix("").as_posix() for path in PAGES]
+    assert sorted(author.pages()) == sorted(names)
+
+
+@each(NOTEBOOKS)
+def test_notebook_is_executed_and_its_outputs_are_compared(path):
+    code = cells(path, "code")
+    assert all(cell.execution_count is not None for cell in code)
+    for cell in code:
+        assert not {"nbval-skip", "skip-execution"} & set(cell.metadata.get("tags", []))
+        assert "NBVAL_" not in cell.source
+        if re.search(r"(?m)^(print|plt\.show|explore)\(", cell.source):
+            assert cell.outputs, f"stripped:\n{cell.source}"
+    compared = [c for c in code if "nbval-ignore-output" not in c.metadata.get("tags", [])]
+    assert any(output.output_type == "stream" for cell in compared for output in cell.outputs)
+
+
+@each(NOTEBOOKS)
+def test_notebook_holds_nothing_of_the_machine_that_ran_it(path):
+    assert "widgets" not in nbformat.read(path, as_version=4).metadata
+    for cell in cells(path, "code"):
+        assert "execution" not in cell.metadata
+        for output in cell.outputs:
+            assert output.output_type != "error" and output.get("name") != "stderr"
+            assert set(output.get("data", {})) <= {
+                "image/png",
+                "text/plain",
+                "text/html",
+                "text/markdown",
+                "text/latex",
+            }
+            text = output.get("text") or output.get("data", {}).get("text/plain", "")
+            assert not re.search(r"(?<![\w.)])/[a-z]+/\w|[A-Z]:\\|site-packages| at 0x", text)
+
+
+@each(NOTEBOOKS)
+def test_notebook_reads_well_without_the_site(path):
+    assert not re.search(
+        r"(?m)^ *(```|:::)+\{|\{\w+\}`", "\n".join(cell.source for cell in cells(path, "markdown"))
+    )
+    for cell in cells(path, "code"):
+        assert not re.search(r"(?m)^ *(from|import) (tests|myst_nb|markup|author)\b", cell.source)
+
+
+@each(NOTEBOOKS)
+def test_every_figure_has_alt_text(path):
+    for cell in cells(path, "code"):
+        figures = sum("image/png" in output.get("data", {}) for output in cell.outputs)
+        texts = markup.descriptions(cell.source)
+        assert len(texts) == figures and all(len(text.split()) >= 5 for text in texts), cell.source
+
+
+@each(CHAPTERS)
+def test_numbers_run_in_order(path):
+    found = numbered(path)
+    for kinds in markup.STATEMENTS, ["exercise"], ["equation"]:
+        numbers = [number for kind, number in found if kind.lower() in kinds]
+        assert numbers == [f"{int(path.name[:2])}.{i + 1}" for i in range(len(numbers))]
+
+
+@each(CHAPTERS)
+def test_every_exercise_has_a_solution(path):
+    kinds = [k for k in markup.MARKER.findall(markdown(path)) if k in ("exercise", "solution")]
+    assert kinds and kinds == ["exercise", "solution"] * (len(kinds) // 2)
+
+
+@pytest.fixture(scope="module")
+def defined():
+    return {label for path in CHAPTERS for label in numbered(path)}
+
+
+@each(PAGES)
+def test_every_reference_exists(path, defined):
+    prose = re.sub(r"(?s)\$\$.*?\$\$|\$[^$]*\$", " ", markdown(path))
+    mentioned = set(markup.LABEL.findall(prose))
+    mentioned |= {("Equation", number) for number in markup.EQUATION.findall(prose)}
+    kinds = "|".join(kind.title() for kind in markup.NUMBERED)
+    for kind, numbers in re.findall(rf"({kinds})s((?:(?:,|\sand|\sto)?\s\d+\.\d+)+)", prose):
+        mentioned |= {(kind, number) for number in re.findall(r"\d+\.\d+", numbers)}
+    assert not mentioned - defined

@@ -1,0 +1,17 @@
+"""With RADTRACE_NO_SKIPS set, as it is in CI, a skipped test fails the run."""
+
+import os
+
+import pytest
+
+
+def pytest_configure():
+    # nbval's kernels inherit this, and so try each explorer at the ends of its ranges.
+    os.environ["RADTRACE_EXPLORER"] = "check"
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("RADTRACE_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nRADTRACE_NO_SKIPS is set, but tests were skipped.", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
