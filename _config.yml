@@ -14,6 +14,9 @@ parse:
   # Only what JupyterLab also renders.
   myst_enable_extensions: [dollarmath]
 
+latex:
+  use_jupyterbook_latex: false # Unused, and it would stop the chapters running in parallel.
+
 html:
   extra_footer: >-
     The text and figures are under the
@@ -28,7 +31,7 @@ sphinx:
     language: en_GB
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [explorer.js]
+    html_js_files: [explorer.js, download.js]
     mathjax_path: mathjax/tex-chtml.js
     # Without "noundefined", an unknown macro is an error that the tests can see.
     mathjax3_config: { tex: { packages: { "[-]": [noundefined] } } }

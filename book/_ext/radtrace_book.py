@@ -159,25 +159,31 @@ def link_mentions(app: Sphinx, doctree: nodes.document, docname: str) -> None:
 
 def share_work(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     """Run the notebooks in two processes, which take alternate pages."""
+    # This one does not declare itself safe, but it only numbers chapters, which we do by hand.
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
     app.parallel = 2
     docnames[:] = docnames[::2] + docnames[1::2]
 
 
-def link_downloads(app: Sphinx, error: Exception | None) -> None:
-    """Point the links in downloadable notebooks at the site, once it has an address."""
-    if not app.config.html_baseurl:
-        return
+def prepare_downloads(app: Sphinx, error: Exception | None) -> None:
+    """Link each download to the site, if that has an address, and copy it for download.js."""
     sources = Path(app.outdir, "_sources")
     for path in sources.rglob("*.ipynb"):
-        base = urljoin(app.config.html_baseurl, path.relative_to(sources).as_posix())
-        notebook = nbformat.read(path, as_version=4)
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":
-                cell.source = PAGE_LINK.sub(
-                    lambda m, base=base: f"]({urljoin(base, m[1])}.html{(m[2] or '').lower()})",
-                    cell.source,
-                )
-        nbformat.write(notebook, path)
+        if app.config.html_baseurl:
+            base = urljoin(app.config.html_baseurl, path.relative_to(sources).as_posix())
+            notebook = nbformat.read(path, as_version=4)
+            for cell in notebook.cells:
+                if cell.cell_type == "markdown":
+                    cell.source = absolute_links(cell.source, base)
+            nbformat.write(notebook, path)
+        script = f"saveNotebook({json.dumps(path.name)}, {json.dumps(path.read_text('utf-8'))});"
+        path.with_suffix(".ipynb.js").write_text(script, encoding="utf-8")
+
+
+def absolute_links(markdown: str, base: str) -> str:
+    """Turn links to other pages' sources into links to the published pages."""
+    return PAGE_LINK.sub(lambda m: f"]({urljoin(base, m[1])}.html{(m[2] or '').lower()})", markdown)
 
 
 def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
@@ -195,7 +201,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     for step in make_boxes, prepare_equations, describe_figures:
         app.connect("doctree-read", step, priority=400)
     app.connect("env-before-read-docs", share_work)
-    app.connect("build-finished", link_downloads)
+    app.connect("build-finished", prepare_downloads)
     app.connect("doctree-resolved", link_mentions)
     app.connect("build-finished", copy_mathjax)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -29,6 +29,10 @@ def chromium():
         yield running
 
 
+def on_disk(url):
+    return Path(url2pathname(urlsplit(url).path))
+
+
 def visit(chromium, name, **options):
     """Open a page. Requests for anything but a file are recorded, and never sent."""
     tab = chromium.new_page(**options)
@@ -38,12 +42,16 @@ def visit(chromium, name, **options):
         tab.faults.append(f"Outside request: {route.request.url}")
         route.abort()
 
+    def check_file(request):
+        if request.url.startswith("file:") and not on_disk(request.url).is_file():
+            tab.faults.append(f"Missing file: {request.url}")
+
     def script_error(error):
         if "THEBE_JS_URL" not in error.message:  # Jupyter Book declares it twice, harmlessly.
             tab.faults.append(f"Script error: {error.message}")
 
     tab.route(lambda url: not url.startswith("file:"), refuse)
-    tab.on("requestfailed", lambda request: tab.faults.append(f"Not loaded: {request.url}"))
+    tab.on("request", check_file)
     tab.on("pageerror", script_error)
     browser.load(tab, (SITE / f"{name}.html").as_uri())
     return tab
@@ -81,7 +89,7 @@ def test_no_link_is_broken(page):
     for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
         url = urlsplit(link)
         if url.scheme == "file":
-            path = Path(url2pathname(url.path))
+            path = on_disk(link)
             assert path.is_file() and path.is_relative_to(SITE), link
             assert not url.fragment or unquote(url.fragment) in anchors(path), link
 
@@ -103,7 +111,7 @@ def test_every_slider_changes_its_picture_by_keyboard(page):
 def test_the_download_is_the_notebook(page):
     source = next(ROOT.glob(f"{page.name}.*"))
     link = page.locator("a.btn-download-source-button").evaluate("a => a.href")
-    copy = Path(url2pathname(urlsplit(link).path))
+    copy = on_disk(link)
     assert copy.name == source.name
     if source.suffix == ".ipynb":
         original, offered = (

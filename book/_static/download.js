@@ -1,0 +1,16 @@
+// A browser shows a linked notebook as text if the site is on disk, and lets no script read it.
+// So the build wraps each notebook in a script of its own, which calls this function.
+function saveNotebook(name, text) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([text], { type: "application/x-ipynb+json" }));
+  link.download = name;
+  link.click();
+}
+
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("a.btn-download-source-button[href$='.ipynb']");
+  if (button) {
+    event.preventDefault();
+    document.head.appendChild(document.createElement("script")).src = `${button.href}.js`;
+  }
+});
