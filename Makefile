@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # The book and the tests run in two processes, so BLAS threads would only compete.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: help book lab demo test lint clean
+.PHONY: help book lab demo test lint bench clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
@@ -32,6 +32,9 @@ lint: .venv/has-dev ## Check style and types
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: .venv/has-package ## Time the solvers beside SciPy baselines, at equal error
+	$(ONE_THREAD) $(BIN)/python -m tests.benchmarks
+
 clean: ## Remove what was built, but keep .venv
 	rm -rf _build build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
 	find book radtrace tests -name __pycache__ -prune -exec rm -rf {} +
@@ -49,5 +52,5 @@ $(BIN)/pip:
 	@touch $@ .venv/has-package
 
 .venv/has-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) ".[book,dev]"
+	$(INSTALL) ".[book,dev,touchstone]"
 	@touch $@ .venv/has-book .venv/has-package
