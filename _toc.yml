@@ -17,6 +17,10 @@ parts:
       - file: book/08_quadrature
       - file: book/09_extrapolation
       - file: book/10_experiments
+  - caption: Measured data
+    chapters:
+      - file: book/11_noise
+      - file: book/12_geometries
   - caption: Reference
     chapters:
       - file: book/reference/notation

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from warnings import warn
 
-from tqdm import tqdm
+from tqdm.auto import tqdm
 
 from radtrace import checks
 from radtrace.data import ImpedanceData
@@ -33,7 +33,7 @@ def invert_many(
     workers : int, optional
         The number of threads; by default, one for each core.
     bar : bool
-        Whether to show a progress bar once the work has taken a second.
+        Whether to show a progress bar, on a terminal or in a notebook, once a second has passed.
 
     Returns
     -------
@@ -55,7 +55,9 @@ def invert_many(
 
     with ThreadPoolExecutor(workers) as pool:
         running = pool.map(attempt, datasets)
-        outcomes = list(tqdm(running, total=len(datasets), delay=1, leave=False, disable=not bar))
+        outcomes = list(
+            tqdm(running, total=len(datasets), delay=1, leave=False, disable=None if bar else True)
+        )
     results = [result for result, _ in outcomes]
     flagged = [i for i, (_, message) in enumerate(outcomes) if message]
     if flagged:

@@ -2,10 +2,12 @@
 
 import argparse
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from io import BytesIO
 from itertools import combinations
 from pathlib import Path
@@ -173,8 +175,31 @@ def _simulate(args: argparse.Namespace) -> None:
         )
     values = checks.medium(q, np.linspace(a, b, 1001))
     if abs(values[0]) > 1e-6 * np.abs(values).max():
-        _say("warning", f"q(a) is {values[0]:.3g}, but invert takes it to be 0: try a smaller --a")
+        _say("warning", f"q(a) is {values[0]:.3g}, not 0: give invert --q-a, or use a smaller --a")
     _deliver(args, files.format_data(data, b), lambda fig: plotting.plot_data(data, fig.gca()))
+
+
+def _refuse_options(args: argparse.Namespace, names: str, case: str) -> None:
+    """Refuse options that would have no effect."""
+    for name in names.split():
+        value = getattr(args, name)
+        if value is not None and value is not False:
+            raise InputError(f"--{name.replace('_', '-')} does not apply {case}")
+
+
+def _invert_line(args: argparse.Namespace) -> None:
+    """Recover a transmission line from a Touchstone file."""
+    from radtrace import files
+
+    unused = "a b order geometry method step refine q_a wave_speed"
+    _refuse_options(args, unused, "to a Touchstone file")
+    if args.delay is None:
+        raise InputError("a Touchstone file needs --delay: how far to look, one way, in seconds")
+    frequency, s11, reference = rt.read_touchstone(args.data, 1 if args.port is None else args.port)
+    s11 = s11.conj() if args.conjugate else s11
+    line = rt.invert_line(frequency, s11, delay=args.delay, reference=reference)
+    _deliver(args, files.format_line(line), lambda figure: line.plot(figure.gca()))
+    _say("misfit", f"{line.misfit:.2g} (root mean square, in the step response)")
 
 
 def _invert(args: argparse.Namespace) -> None:
@@ -182,13 +207,25 @@ def _invert(args: argparse.Namespace) -> None:
     from radtrace import files
 
     _check_outputs(args, args.data)
-    data, b = files.read_measurement(args.data, args.a, args.order, args.geometry)
+    if re.fullmatch(r"\.(s\d+p|ts)", Path(args.data).suffix.lower()):
+        _invert_line(args)
+        return
+    _refuse_options(args, "delay port", "to a table, only to a Touchstone file")
+    if args.refine:
+        _refuse_options(args, "method step", "with --refine")
+    data, b = files.read_measurement(
+        args.data, args.a, args.order, args.geometry, args.wave_speed, args.conjugate
+    )
     b = b if args.b is None else args.b
     if b is None:
         raise InputError(f"{args.data} does not say where the medium ends: give --b")
+    method = args.method or "taylor"
+    solve = rt.refine if args.refine else partial(rt.invert, method=method, step=args.step)
     with _progress("invert") as progress:
-        result = rt.invert(data, b=b, method=args.method, step=args.step, progress=progress)
+        result = solve(data, b=b, q_a=args.q_a or 0.0, progress=progress)
+    misfit = result.misfit()
     _deliver(args, files.format_result(result), lambda figure: result.plot(ax=figure.gca()))
+    _say("misfit", f"{misfit:.2g} (root mean square, in phi)")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -213,7 +250,7 @@ def _parser() -> argparse.ArgumentParser:
         "experiment", nargs="?", choices=EXPERIMENTS, metavar="EXPERIMENT", help=f"one of {names}"
     )
     simulate.add_argument("profile", metavar="PROFILE", help=f"a CSV file of r and q, or {names}")
-    invert.add_argument("data", metavar="DATA", help="a CSV file of k, re_phi and im_phi")
+    invert.add_argument("data", metavar="DATA", help="a table of k and phi, or a Touchstone file")
     for sub, source, geometry in (simulate, "profile", "cylinder"), (invert, "file", None):
         default = f"(default: from the {source}"
         sub.add_argument("--a", type=float, help=f"radius of the measurement {default})")
@@ -232,10 +269,14 @@ def _parser() -> argparse.ArgumentParser:
         metavar="K",
         help=f"highest frequency (default: the experiment's, or {DEFAULT_PHASE} / (b - a))",
     )
-    invert.add_argument(
-        "--method", default="taylor", help="taylor (the default), or the paper's euler or heun-cn"
-    )
+    invert.add_argument("--method", help="taylor (the default), or the paper's euler or heun-cn")
     invert.add_argument("--step", type=float, metavar="H", help="step in r (default: automatic)")
+    invert.add_argument("--refine", action="store_true", help="fit by least squares; adds std")
+    invert.add_argument("--q-a", type=float, metavar="Q", help="the known q(a) (default: 0)")
+    invert.add_argument("--conjugate", action="store_true", help="for the opposite time convention")
+    invert.add_argument("--wave-speed", type=float, metavar="C", help="for frequencies in Hz")
+    invert.add_argument("--delay", type=float, metavar="T", help="Touchstone: one way, in seconds")
+    invert.add_argument("--port", type=int, metavar="P", help="Touchstone: the port (default: 1)")
     for sub in demo, simulate, invert:
         sub.add_argument("--plot", metavar="FILE", help=f"save a figure ({', '.join(PICTURES)})")
     return parser
@@ -245,7 +286,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status: 0, or 2 for input that cannot be used."""
     try:
         args = _parser().parse_args(argv)
-        with warnings.catch_warnings():
+        from radtrace.compiled import on_first_compilation
+
+        note = partial(_say, "note", "compiling for this machine, which takes some seconds")
+        with warnings.catch_warnings(), on_first_compilation(note):
             warnings.simplefilter("always", RadtraceWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             args.run(args)

@@ -1,10 +1,12 @@
 """The one way in which radtrace calls numba."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,3 +28,22 @@ def kernel(function: Function, reorder: bool = False) -> Function:
 def reduction(function: Function) -> Function:
     """Compile a long sum, whose terms must be regrouped for it to vectorise."""
     return kernel(function, reorder=True)
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self.pending = [notify]
+
+    def on_start(self, event: object) -> None:
+        if self.pending:
+            self.pending.pop()()
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+def on_first_compilation(notify: Callable[[], None]) -> AbstractContextManager[object]:
+    """Return a context in which `notify` is called once, if anything has to be compiled."""
+    listening: AbstractContextManager[object]
+    listening = event.install_listener("numba:compile", _FirstCompilation(notify))
+    return listening

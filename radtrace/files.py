@@ -6,49 +6,60 @@ from warnings import warn
 
 import numpy as np
 
-from radtrace import profiles
-from radtrace.arrays import Profile
+from radtrace import columns, profiles
+from radtrace.arrays import Profile, Real
 from radtrace.data import ImpedanceData
 from radtrace.errors import InputError, RadtraceWarning
 from radtrace.tables import FilePath, Table, format_table, read_table, write_files
 
 if TYPE_CHECKING:
+    from radtrace.line import LineProfile
     from radtrace.reconstruction import Reconstruction
 
 CONVENTION = "exp(-i omega t)"
 
 
-def _check_convention(table: Table) -> None:
-    """Refuse data that declare any time dependence but ours."""
-    line, text = table.settings.get("time convention", (0, CONVENTION))
+def _check_convention(table: Table, conjugate: bool) -> None:
+    """Refuse data whose declared time dependence is at odds with `conjugate`."""
+    if "time convention" not in table.settings:
+        return
+    line, text = table.settings["time convention"]
     compact = re.sub(r"[\s*^(){}\\]", "", text).replace("\N{MINUS SIGN}", "-")
     match = re.fullmatch(r"(?:exp|e)?([+-]?)[ij](?:omega|w|ω)t", compact)
     if not match:
         raise table.error(line, f"the time convention must be {CONVENTION}, not {text!r}")
-    if match[1] != "-":
+    # The other way round is allowed: `save` writes our convention on data that were mislabelled.
+    if match[1] != "-" and not conjugate:
         raise table.error(
             line,
-            f"the time convention {text} is the opposite of radtrace's: conjugate the data "
-            f"(change the sign of im_phi) and write {CONVENTION} here",
+            f"the time convention {text} is the opposite of radtrace's: "
+            "read it with conjugate=True, or --conjugate",
         )
 
 
 def read_measurement(
-    path: FilePath, a: float | None, order: int | None, geometry: str | None
+    path: FilePath,
+    a: float | None,
+    order: int | None,
+    geometry: str | None,
+    wave_speed: float | None,
+    conjugate: bool,
 ) -> tuple[ImpedanceData, float | None]:
     """Return what `read_data` does, and the outer radius b if the file records it."""
-    table = read_table(path, ("k", "re_phi", "im_phi"), ("weight", "noise"))
-    _check_convention(table)
-    columns = table.columns
-    k = columns["k"]
-    for name, values in columns.items():
-        unused = (k == 0) & name.endswith("_phi")  # phi may be infinite at k = 0
+    table = read_table(path, columns.NAMES)
+    _check_convention(table, conjugate)
+    k = columns.frequencies(table, wave_speed)
+    for name, values in table.columns.items():
+        unused = (k == 0) & (name not in ("weight", "noise"))  # phi may be infinite at k = 0
         table.require(np.isfinite(values) | unused, f"{name} is NaN or infinite")
-    table.require(k > 0 if "weight" in columns else k >= 0, "k must be positive")
-    if "noise" in columns:
-        table.require(columns["noise"] >= 0, "noise cannot be negative")
-        if "noise" in table.settings:
+    weights = table.real("weight") if "weight" in table.columns else None
+    table.require(k >= 0 if weights is None else k > 0, "k must be positive")
+    noise: Real | float | None = table.number("noise")
+    if "noise" in table.columns:
+        if noise is not None:
             raise table.error(table.settings["noise"][0], "noise is set here and is a column too")
+        noise = table.real("noise")
+        table.require(noise >= 0, "noise cannot be negative")
 
     stored = {
         "a": table.number("a"),
@@ -64,11 +75,9 @@ def read_measurement(
             f"{table.path} does not say where the data were measured: "
             "give the radius a (--a), or add a line such as '# a: 1'"
         )
-    phi = columns["re_phi"].astype(complex)
-    phi.imag = columns["im_phi"]
-    noise = columns.get("noise", table.number("noise"))
+    phi = columns.impedance(table, k, mode["a"], mode.get("geometry", "cylinder"), conjugate)
     try:
-        data = ImpedanceData(k, phi, weights=columns.get("weight"), noise=noise, **mode)
+        data = ImpedanceData(k, phi, weights=weights, noise=noise, **mode)
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
     for key, value in mode.items():
@@ -84,8 +93,10 @@ def read_data(
     a: float | None = None,
     order: int | None = None,
     geometry: str | None = None,
+    wave_speed: float | None = None,
+    conjugate: bool = False,
 ) -> ImpedanceData:
-    """Read a CSV file with the columns k, re_phi, im_phi and, optionally, weight and noise.
+    """Read a table of k, re_phi and im_phi, or of the other columns that the reference lists.
 
     Parameters
     ----------
@@ -95,6 +106,10 @@ def read_data(
         These supply what the file's ``# key: value`` lines leave out, and override them with a
         warning. The radius `a` must come from one or the other; the rest default to order 0 in
         a cylinder.
+    wave_speed : float, optional
+        In units of r per second, for a file with frequencies in Hz.
+    conjugate : bool
+        Whether the file follows the opposite time convention, exp(+i omega t).
 
     Returns
     -------
@@ -108,13 +123,13 @@ def read_data(
     OSError
         If the file cannot be opened.
     """
-    return read_measurement(path, a, order, geometry)[0]
+    return read_measurement(path, a, order, geometry, wave_speed, conjugate)[0]
 
 
 def read_profile(path: FilePath) -> tuple[Profile, float, float]:
     """Return the spline through a table of r and q, and its least and greatest radius."""
-    table = read_table(path, ("r", "q"), ("std",))
-    r, q = table.columns["r"], table.columns["q"]
+    table = read_table(path, {name: name for name in ("r", "q", "std")})
+    r, q = table.real("r"), table.real("q")
     table.require(np.isfinite(r) & np.isfinite(q), "r or q is NaN or infinite")
     table.require(q > -1, "q must stay above -1")
     table.require(np.diff(r, prepend=-np.inf) > 0, "r must be greater than in the row before")
@@ -126,22 +141,27 @@ def read_profile(path: FilePath) -> tuple[Profile, float, float]:
 def format_data(data: ImpedanceData, b: float | None = None) -> str:
     """Return the text of a data file, which records the outer radius `b` if that is given."""
     settings = {"a": data.a, "b": b, "order": data.order, "geometry": data.geometry}
-    columns = {"k": data.k, "re_phi": data.phi.real, "im_phi": data.phi.imag}
+    table = {"k": data.k, "re_phi": data.phi.real, "im_phi": data.phi.imag}
     if data.weights is not None:
-        columns["weight"] = data.weights
+        table["weight"] = data.weights
     if isinstance(data.noise, np.ndarray):
-        columns["noise"] = data.noise
+        table["noise"] = data.noise
     else:
         settings["noise"] = data.noise
-    return format_table({**settings, "time convention": CONVENTION}, columns)
+    return format_table({**settings, "time convention": CONVENTION}, table)
 
 
 def format_result(result: "Reconstruction") -> str:
     """Return the text of a result file."""
-    columns = {"r": result.r, "q": result.q}
+    table = {"r": result.r, "q": result.q}
     if result.std is not None:
-        columns["std"] = result.std
-    return format_table({"method": result.method}, columns)
+        table["std"] = result.std
+    return format_table({"method": result.method}, table)
+
+
+def format_line(line: "LineProfile") -> str:
+    """Return the text of a line's result file."""
+    return format_table({}, {"delay_s": line.delay, "impedance_ohm": line.impedance})
 
 
 def write_data(data: ImpedanceData, path: FilePath) -> None:

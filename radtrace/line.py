@@ -56,9 +56,10 @@ class LineProfile:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the columns delay_s and impedance_ohm to a CSV file."""
-        from radtrace.files import write_line
+        from radtrace.files import format_line
+        from radtrace.tables import write_files
 
-        write_line(self, path)
+        write_files({path: format_line(self).encode()})
 
 
 def read_touchstone(path: str | PathLike[str], port: int = 1) -> tuple[Real, Complex, float]:

@@ -14,9 +14,10 @@ if TYPE_CHECKING:
 
     from radtrace.data import ImpedanceData
     from radtrace.experiments import Experiment
+    from radtrace.line import LineProfile
     from radtrace.reconstruction import Reconstruction
 
-__all__ = ["plot_data", "plot_experiments", "plot_reconstruction"]
+__all__ = ["plot_data", "plot_experiments", "plot_line", "plot_reconstruction"]
 
 
 def _axes(ax: "Axes | None") -> "Axes":
@@ -70,6 +71,14 @@ def plot_data(data: "ImpedanceData", ax: "Axes | None" = None) -> "Axes":
     ax.plot(k, w.imag, "--", label="imaginary part")
     ax.set(xlabel="frequency $k$", ylabel=r"$w = \phi - \phi_0$")
     ax.legend(loc="upper right")
+    return ax
+
+
+def plot_line(line: "LineProfile", ax: "Axes | None" = None) -> "Axes":
+    """Draw the impedance of a transmission line against delay; return the axes."""
+    ax = _axes(ax)
+    ax.plot(1e9 * line.delay, line.impedance)
+    ax.set(xlabel="one-way delay (ns)", ylabel="impedance (Ω)")
     return ax
 
 

@@ -6,34 +6,40 @@ import math
 import os
 import re
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radtrace import checks
+from radtrace import checks, dialects
 from radtrace.arrays import Real
 from radtrace.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
 FORMAT_VERSION = 1
-KEYS = ("format version", "rows", "a", "b", "order", "geometry", "time convention", "noise")
+KEYS = (
+    *("format version", "rows", "a", "b", "order", "geometry"),
+    *("time convention", "noise", "wave speed"),
+)
 MAX_ROWS = checks.MAX_STEPS + 1
-_SETTING = re.compile(r"#\s*([\w -]+?)\s*[:=]\s*(.*?)[\s,]*")  # spreadsheets pad with commas
+# Spreadsheets may quote such a line, and pad it with separators.
+_SETTING = re.compile(r'"?#\s*([\w -]+?)\s*[:=][\s;]*(.*?)[\s,;"]*')
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     """The contents of a file, with the line that each part came from."""
 
     path: str
-    settings: dict[str, tuple[int, str]]
-    columns: dict[str, Real]
-    lines: list[int]
+    settings: dict[str, tuple[int, str]] = field(default_factory=dict)
+    header: int = 0
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    lines: list[int] = field(default_factory=list)
 
     def error(self, line: int, cause: str) -> InputError:
         """Return the error that blames one line of the file."""
@@ -44,9 +50,19 @@ class Table:
         if key not in self.settings:
             return None
         line, text = self.settings[key]
-        if not _is_number(text) or not math.isfinite(float(text)):
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+            raise self.error(line, f"the comma in {text} may mark thousands or decimals: remove it")
+        value = _number_or_none(text)
+        if not isinstance(value, float) or not math.isfinite(value):
             raise self.error(line, f"{key} must be a finite number, not {text!r}")
-        return float(text)
+        return value
+
+    def real(self, name: str) -> Real:
+        """Return a column that must be there, and must be real."""
+        if name not in self.columns:
+            raise self.error(self.header, f"the header row lacks {name}")
+        self.require(self.columns[name].imag == 0, f"{name} must be real")
+        return np.asarray(self.columns[name].real)
 
     def require(self, good: NDArray[np.bool_], cause: str) -> None:
         """Blame the first row that is not `good`."""
@@ -54,12 +70,11 @@ class Table:
             raise self.error(self.lines[good.argmin()], cause)
 
 
-def _is_number(text: str) -> bool:
+def _number_or_none(text: str) -> float | complex | None:
     try:
-        float(text)
+        return dialects.number(text)
     except ValueError:
-        return False
-    return True
+        return None
 
 
 def _note_setting(table: Table, line: int, comment: str) -> None:
@@ -77,56 +92,87 @@ def _note_setting(table: Table, line: int, comment: str) -> None:
         )
 
 
-def _parse(
-    table: Table, source: Iterable[str], needed: Sequence[str], optional: Sequence[str]
-) -> None:
+def _find_header(table: Table, lines: list[str], names: Mapping[str, str]) -> tuple[str, list[str]]:
+    """Return the delimiter and the headings of the last row of names before the numbers."""
+    found: tuple[str, list[str]] | None = None
+    for line, text in enumerate(lines, start=1):
+        splits = {d: dialects.split(text.lstrip("#%! "), d) for d in dialects.DELIMITERS}
+        # NumPy and MATLAB write the header as a comment; a comment in words is no header.
+        comment = text.lstrip('" ').startswith(("#", "%", "!"))
+        for delimiter, fields in splits.items():
+            known = [dialects.name(heading) in names for heading in fields if heading]
+            if sum(known) >= 2 and (all(known) or not comment):
+                found, table.header = (delimiter, fields), line
+                break
+        else:
+            rows = ([_number_or_none(f) for f in fields if f] for fields in splits.values())
+            # After the header, a row with any number in it is data, however damaged.
+            numeric = any if found else all
+            if not comment and any(row[1:] and numeric(v is not None for v in row) for row in rows):
+                if found is None:
+                    raise table.error(line, "no header row of known column names precedes this row")
+                break
+    if found is None:
+        raise table.error(1, "no header row of known column names, and no rows of numbers, follow")
+    return found
+
+
+def _parse(table: Table, lines: list[str], names: Mapping[str, str]) -> None:
     """Fill an empty table from lines of text."""
-    names: list[str] = []
-    values: list[float] = []
-    for line, raw in enumerate(source, start=1):
-        text = raw.strip()
-        if text.startswith("#"):
-            _note_setting(table, line, text)
-            continue
-        fields = [field.strip() for field in next(csv.reader([text], skipinitialspace=True))]
-        if not any(fields):
+    for line, text in enumerate(lines, start=1):
+        _note_setting(table, line, text.strip())
+    delimiter, headings = _find_header(table, lines, names)
+    # A column without a heading is padding, or the row numbers that pandas writes first.
+    used = {i: dialects.name(heading) for i, heading in enumerate(headings) if heading}
+    for i, name in used.items():
+        if name not in names:
+            fault = f"has {headings[i][:30]!r}, which is not a known column: rename or remove it"
+            raise table.error(table.header, f"the header row {fault}")
+        if names[name] in table.columns:
+            raise table.error(table.header, f"the header row repeats {names[name]}")
+        table.columns[names[name]] = np.empty(0)
+
+    width = max(used) + 1
+    rows: list[list[float | complex | None]] = []
+    marks: dict[str, int] = {}  # the first line with each decimal mark
+    for line, text in enumerate(lines[table.header :], start=table.header + 1):
+        fields = dialects.split(text, delimiter)
+        if not any(fields) or fields[0].startswith(("#", "%", "!")):
             continue
         # A number that is cut short is still a number, so only the line break shows it whole.
-        if "rows" in table.settings and not raw.endswith("\n"):
+        if "rows" in table.settings and line == len(lines):
             raise table.error(line, "no line break ends this row: the file looks truncated")
-        if not names:
-            names = [field.lower() for field in fields]
-            expected = f"{', '.join(needed)} (and optionally {', '.join(optional)})"
-            faults = [f"lacks {name}" for name in needed if name not in names]
-            faults += [f"has {n[:30]!r}" for n in names if n not in (*needed, *optional)]
-            faults += [f"repeats {n}" for n in (*needed, *optional) if names.count(n) > 1]
-            if faults:
-                cause = f"the header row {faults[0]}; expected {expected}, with commas between"
-                raise table.error(line, cause)
-            continue
-        if len(fields) != len(names):
-            raise table.error(line, f"expected {len(names)} values, but found {len(fields)}")
-        if len(table.lines) == MAX_ROWS:
+        if len(fields) < width or any(fields[width:]):
+            raise table.error(line, f"expected {width} values, but found {len(fields)}")
+        if len(rows) == MAX_ROWS:
             raise table.error(line, f"the file is past the limit of {MAX_ROWS:,} rows")
-        try:
-            values.extend(map(float, fields))
-        except ValueError:
-            name, field = next(p for p in zip(names, fields, strict=True) if not _is_number(p[1]))
-            raise table.error(line, f"{name} must be a number, not {field[:30]!r}") from None
+        rows.append([_number_or_none(fields[i]) for i in used])
+        if None in rows[-1]:
+            i = list(used)[rows[-1].index(None)]
+            raise table.error(line, f"{used[i]} must be a number, not {fields[i][:30]!r}")
         table.lines.append(line)
-    if not table.lines:
+        numbers = "".join(fields)
+        marks |= {mark: line for mark in ",." if mark in numbers and mark not in marks}
+        if len(marks) == 2:
+            raise table.error(
+                line,
+                f"numbers have a comma on line {marks[',']} and a point on line {marks['.']}, so "
+                "one may mark thousands: save them without grouping, with one decimal mark",
+            )
+    if not rows:
         raise InputError(f"{table.path} has no rows of numbers: it is empty or truncated")
-    table.columns.update(zip(names, np.reshape(values, (-1, len(names))).T, strict=True))
+    table.columns.update(
+        zip(list(table.columns), map(np.array, zip(*rows, strict=True)), strict=True)
+    )
 
 
-def read_table(path: FilePath, needed: Sequence[str], optional: Sequence[str]) -> Table:
-    """Read a table that has all the `needed` columns, and no others but the `optional` ones."""
-    table = Table(os.fspath(path), {}, {}, [])
+def read_table(path: FilePath, names: Mapping[str, str]) -> Table:
+    """Read a table; `names` maps each heading that it may have to the name of that column."""
+    table = Table(os.fspath(path))
     try:
-        with open(path, encoding="utf-8-sig") as source:
-            _parse(table, source, needed, optional)
-    except (UnicodeDecodeError, csv.Error):
-        raise InputError(f"{table.path} is not a CSV file of UTF-8 text") from None
+        _parse(table, dialects.decode(Path(path).read_bytes()).split("\n"), names)
+    except (UnicodeError, csv.Error):
+        raise InputError(f"{table.path} is not a table in text: save it as CSV, in UTF-8") from None
     rows = table.number("rows")
     if rows is not None and rows != len(table.lines):
         raise table.error(

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -15,9 +16,18 @@ R = np.linspace(1, 3, 801)
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
-    """Run a command in an empty folder; return its status, output and messages."""
+    """Run a command in an empty folder; return its status, output and other messages than misfit."""
     monkeypatch.chdir(tmp_path)
-    return lambda line: (cli.main(line.split()), *capsys.readouterr())
+
+    def run(line):
+        status, (out, err) = cli.main(line.split()), capsys.readouterr()
+        # Whether there is anything to compile depends on what ran before.
+        err = re.sub(r"radtrace: note: compiling.*\n", "", err)
+        err, misfits = re.subn(r"radtrace: misfit: \d.*\n", "", err)
+        assert misfits == (status == 0 and line.startswith("invert"))
+        return status, out, err
+
+    return run
 
 
 @pytest.fixture(scope="module")
@@ -127,3 +137,13 @@ def test_help_loads_no_heavy_library():
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "invert" in done.stdout and "radtrace.cli" in loaded
     assert not loaded & {"numba", "scipy", "matplotlib", "tqdm"}
+
+
+def test_refine_and_conjugate(run):
+    rt.simulate(GAUSSIAN, a=1, b=3, k=np.linspace(0.2, 60, 300)).conjugate().save("data.csv")
+    status, _, message = run("invert data.csv --b 3")
+    assert status == 2
+    assert "--conjugate" in message
+    assert run("invert data.csv --b 3 --conjugate --refine -o q.csv") == (0, "", "")
+    assert "r,q,std" in Path("q.csv").read_text()
+    assert error("q.csv") < 1e-8

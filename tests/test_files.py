@@ -78,7 +78,7 @@ def test_every_truncation_is_refused(path):
         ("# a: 2\n" + HEAD + "1,1,0\n", "line 2: a was already set on line 1"),
         ("# order: four\n" + HEAD + "1,1,0\n", "line 1: order must be a finite number"),
         ("# order: 1.5\n" + HEAD + "1,1,0\n", "data.csv: order must be a whole number"),
-        ("k,re_phi\n1,1\n", "line 1: .*lacks im_phi"),
+        ("# a: 1\nk,re_phi\n1,1\n", "line 2: .*lacks im_phi"),
         ("k,re_phi,im_phi,wieght\n", "line 1: .*has 'wieght'"),
         ("k,re_phi,im_phi,K\n", "line 1: .*repeats k"),
         (HEAD + "1,1,0\n\n2,1\n", "line 5: expected 3 values, but found 2"),

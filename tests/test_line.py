@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import radtrace as rt
+from radtrace.cli import main
 
 FREQUENCY = np.linspace(5e6, 10e9, 2000)
 SECTIONS = [(50, 0.3e-9), (25, 0.2e-9), (80, 0.2e-9), (45, 0.5e-9)]  # ohms, one-way delay
@@ -41,6 +42,18 @@ def test_touchstone_file(tmp_path):
     frequency, s11, reference = rt.read_touchstone(touchstone(tmp_path))
     line = rt.invert_line(frequency, s11, delay=1e-9, reference=reference)
     assert_sections(line.delay, line.impedance)
+
+
+def test_touchstone_from_the_command_line(tmp_path, capsys):
+    output, plot = tmp_path / "z.csv", tmp_path / "z.png"
+    command = ["invert", str(touchstone(tmp_path)), "-o", str(output), "--plot", str(plot)]
+    assert main(command) == 2
+    assert main([*command, "--delay", "1e-9"]) == 0
+    assert "misfit" in capsys.readouterr().err
+    header, *rows = [row for row in output.read_text().splitlines() if row[0] != "#"]
+    assert header == "delay_s,impedance_ohm"
+    assert_sections(*np.loadtxt(rows, delimiter=",", unpack=True))
+    assert plot.read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_damaged_touchstone_file(tmp_path):
