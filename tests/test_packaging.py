@@ -24,7 +24,9 @@ def run(*command, cwd, **variables):
 def source(tmp_path):
     """Return a git repository of the files that an installation needs."""
     folder = tmp_path / "source"
-    shutil.copytree(ROOT / "radtrace", folder / "radtrace")
+    shutil.copytree(
+        ROOT / "radtrace", folder / "radtrace", ignore=shutil.ignore_patterns("__pycache__")
+    )
     for name in "pyproject.toml", "README.md", "LICENSE", ".gitignore":
         shutil.copy(ROOT / name, folder)
     git = ["git", "-c", "user.name=test", "-c", "user.email=test", "-c", "commit.gpgsign=false"]
