@@ -116,7 +116,7 @@ def _signal_doubts(data: ImpedanceData, width: float, q_a: float, scale: float) 
     return doubts
 
 
-def _order_doubt(data: ImpedanceData, b: float) -> list[str]:
+def order_doubt(data: ImpedanceData, b: float) -> list[str]:
     """Name the order as a cause, if the march amplifies errors by a large factor."""
     digits = 2 * data.nu * np.log10(b / data.a) if data.order else 0.0
     if data.order < 3 or digits < 2:
@@ -127,10 +127,9 @@ def _order_doubt(data: ImpedanceData, b: float) -> list[str]:
     ]
 
 
-def _depth_doubt(data: ImpedanceData, r: Real, q: Real) -> list[str]:
+def _depth_doubt(r: Real, q: Real) -> list[str]:
     """Name the causes that remain when nothing is wrong with the samples."""
     return [
-        *_order_doubt(data, r[-1]),
         f"part of the data is unexplained at b = {r[-1]:g}, where q = {q[-1]:.2g}: the medium "
         "may go on past b, so try a larger b; if not, check a, order and geometry, or sample "
         "the resonances more finely",
@@ -158,9 +157,9 @@ def doubts(data: ImpedanceData, r: Real, q: Real, left_over: float) -> list[str]
         found += _signal_doubts(data, r[-1] - r[0], float(q[0]), scale)
     if left_over <= LEVEL:
         return found
-    if found:
-        return found + _order_doubt(data, r[-1])
-    return _depth_doubt(data, r, q) if _beyond_noise(data, r, q, left_over) else []
+    if not found and _beyond_noise(data, r, q, left_over):
+        found = _depth_doubt(r, q)
+    return found and order_doubt(data, r[-1]) + found
 
 
 def doubts_of_fit(
@@ -174,9 +173,9 @@ def doubts_of_fit(
     if vague or left_over > LEVEL or (not exact and left_over > LEVEL / 20):
         found += _low_doubt(data, time)
     if not found and _beyond_noise(data, r, q, left_over):
-        return _depth_doubt(data, r, q)
+        return _depth_doubt(r, q)
     if vague:
-        found += [*_order_doubt(data, r[-1]), f"the error bars reach {std.max():.2g}: see std"]
+        found.append(f"the error bars reach {std.max():.2g}: see std")
     return found
 
 
@@ -184,4 +183,4 @@ def causes_of_failure(data: ImpedanceData, b: float, q_a: float) -> list[str]:
     """Return the likely reasons why a march diverged, judged as for a medium of height 1."""
     width = b - data.a
     found = _low_doubt(data, width) + _grid_doubts(data, width, 1.0)
-    return found + _signal_doubts(data, width, q_a, 1.0) + _order_doubt(data, b)
+    return found + _signal_doubts(data, width, q_a, 1.0) + order_doubt(data, b)

@@ -64,5 +64,5 @@ class SplineModel:
         """
         r, weights = gauss_panels(self.knots[DEGREE:-DEGREE] - self.a, NODES)
         psi = self._solve(c, k, self.a + np.r_[0, r])[1]
-        integral = (self.basis(self.a + r).T * weights) @ psi[1:] ** 2
+        integral = csr_array(self.basis(self.a + r).T * weights) @ psi[1:] ** 2
         return np.asarray(-1j * k / psi[0] ** 2 * integral).T

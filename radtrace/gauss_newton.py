@@ -16,7 +16,8 @@ from radtrace.arrays import Complex, Real
 from radtrace.errors import InputError
 from radtrace.frechet import SplineModel
 
-BLOCK = 500  # frequencies whose derivatives are held at once
+BLOCK = 1000  # frequencies whose derivatives are held at once
+SETTLED = 1e-9  # after a relative change this small, the next would be lost in rounding
 END_SLACK = 3e-4  # how closely q must meet its known values at a and b
 
 
@@ -116,7 +117,7 @@ def fit(
             (known - ends @ x) ** 2
         )
 
-        tau, before = _prior(shape, x.size), chi
+        tau = _prior(shape, x.size)
         cost = precision * k.size * chi**2 + penalty(x, tau)
         gain = 0.0
         for length in 0.5 ** np.arange(7):
@@ -130,7 +131,8 @@ def fit(
                 c, residual = modes.T @ moved, trial
                 chi = float(np.linalg.norm(residual) / np.sqrt(k.size))
                 break
-        if gain < 1 + 0.01 * k.size or (chi < least < before / 30):
+        change = model.medium(modes.T @ step)(np.linspace(model.a, model.b, 2 * x.size))
+        if gain < 1 + 0.01 * k.size or np.abs(change).max() < SETTLED * np.abs(c).max():
             break
     root = modes.T @ (tau[:, None] * solve_triangular(factor, np.eye(x.size), lower=True).T)
     return Fit(model, c, root, chi, float(surprise))

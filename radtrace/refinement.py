@@ -167,10 +167,11 @@ def refine(
     std = np.linalg.norm(best.model.basis(r) @ best.root, axis=1)
     result = Reconstruction(r, q(r), "gauss-newton", 0, q, data)
     residual = spectrum.w + data.empty(spectrum.k) - result.impedance(spectrum.k)
-    left_over = diagnosis.unexplained(
-        spectrum.k, np.gradient(spectrum.k), residual, result.q, width
-    )
-    doubts = diagnosis.doubts_of_fit(data, r, result.q, left_over, std, best.chi < GOOD)
+    unfitted = diagnosis.unexplained(spectrum.k, np.gradient(spectrum.k), residual, result.q, width)
+    doubts = diagnosis.doubts_of_fit(data, r, result.q, unfitted, std, best.chi < GOOD)
+    # Behind a high barrier, very different media fit alike, and the error bars can miss that.
+    if doubts or left_over > diagnosis.LEVEL:
+        doubts += diagnosis.order_doubt(data, b)
     if doubts:
         warn("; ".join(doubts), RadtraceWarning, stacklevel=2)
     return replace(result, std=std, doubts=tuple(doubts))

@@ -8,6 +8,7 @@ import re
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -27,6 +28,7 @@ KEYS = (
     *("time convention", "noise", "wave speed"),
 )
 MAX_ROWS = checks.MAX_STEPS + 1
+_COMMENT = re.compile(r"[%!]|#(?!N/A$|[A-Z/0]+[!?]$|#+$)")  # not a spreadsheet's #N/A or #DIV/0!
 # Spreadsheets may quote such a line, and pad it with separators.
 _SETTING = re.compile(r'"?#\s*([\w -]+?)\s*[:=][\s;]*(.*?)[\s,;"]*')
 
@@ -98,7 +100,7 @@ def _find_header(table: Table, lines: list[str], names: Mapping[str, str]) -> tu
     for line, text in enumerate(lines, start=1):
         splits = {d: dialects.split(text.lstrip("#%! "), d) for d in dialects.DELIMITERS}
         # NumPy and MATLAB write the header as a comment; a comment in words is no header.
-        comment = text.lstrip('" ').startswith(("#", "%", "!"))
+        comment = _COMMENT.match(text.lstrip('" '))
         for delimiter, fields in splits.items():
             known = [dialects.name(heading) in names for heading in fields if heading]
             if sum(known) >= 2 and (all(known) or not comment):
@@ -122,27 +124,30 @@ def _parse(table: Table, lines: list[str], names: Mapping[str, str]) -> None:
     for line, text in enumerate(lines, start=1):
         _note_setting(table, line, text.strip())
     delimiter, headings = _find_header(table, lines, names)
-    # A column without a heading is padding, or the row numbers that pandas writes first.
-    used = {i: dialects.name(heading) for i, heading in enumerate(headings) if heading}
-    for i, name in used.items():
+    # Other columns, such as remarks or row numbers, are passed over.
+    written = {i: dialects.name(heading) for i, heading in enumerate(headings) if heading}
+    used = {i: name for i, name in written.items() if name in names}
+    for i, name in written.items():
         if name not in names:
-            fault = f"has {headings[i][:30]!r}, which is not a known column: rename or remove it"
-            raise table.error(table.header, f"the header row {fault}")
+            for meant in get_close_matches(name, names, n=1, cutoff=0.75):
+                fault = f"has {headings[i][:30]!r}: call it {meant}, or something unlike that"
+                raise table.error(table.header, f"the header row {fault}")
+            continue
         if names[name] in table.columns:
             raise table.error(table.header, f"the header row repeats {names[name]}")
         table.columns[names[name]] = np.empty(0)
 
-    width = max(used) + 1
+    width = max(written) + 1
     rows: list[list[float | complex | None]] = []
     marks: dict[str, int] = {}  # the first line with each decimal mark
     for line, text in enumerate(lines[table.header :], start=table.header + 1):
         fields = dialects.split(text, delimiter)
-        if not any(fields) or fields[0].startswith(("#", "%", "!")):
+        if not any(fields) or _COMMENT.match(fields[0]):
             continue
         # A number that is cut short is still a number, so only the line break shows it whole.
         if "rows" in table.settings and line == len(lines):
             raise table.error(line, "no line break ends this row: the file looks truncated")
-        if len(fields) < width or any(fields[width:]):
+        if len(fields) <= max(used) or any(fields[width:]):
             raise table.error(line, f"expected {width} values, but found {len(fields)}")
         if len(rows) == MAX_ROWS:
             raise table.error(line, f"the file is past the limit of {MAX_ROWS:,} rows")
@@ -151,7 +156,7 @@ def _parse(table: Table, lines: list[str], names: Mapping[str, str]) -> None:
             i = list(used)[rows[-1].index(None)]
             raise table.error(line, f"{used[i]} must be a number, not {fields[i][:30]!r}")
         table.lines.append(line)
-        numbers = "".join(fields)
+        numbers = "".join(fields[i] for i in used)
         marks |= {mark: line for mark in ",." if mark in numbers and mark not in marks}
         if len(marks) == 2:
             raise table.error(

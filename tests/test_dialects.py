@@ -39,6 +39,7 @@ def assert_clean(data):
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
         ("Mesure à 20 °C\nRun 7, tank 2\n\n" + CLEAN).encode("cp1252"),
         "# " + CLEAN,
+        "k;re;im;Remarks\n0,5;1,25;-0,5;ok.\n20;0,75;0,125\n",
         "Im(phi);K;Re(phi)\n-0,5;0,5;1,25\n0,125;20;0,75",
         ",k,re_phi,im_phi\n0,0.5,1.25,-0.5\n1,20,0.75,0.125\n",
         "k re im\n 5.0D-01 1.25D+00 -5.0d-1\n 2.0D1 7.5D-01 1.25D-01\n",
@@ -83,6 +84,7 @@ def test_wave_speed_and_convention_as_options(tmp_path):
         ("k,phi\n1,1.5\n", "line 1: phi is purely real"),
         ("k,u\n1,1+1j\n", "line 1: .*u and du"),
         ("k,re,im\n1,1+1j,0\n", "line 2: re_phi must be real"),
+        ("k,re,im\n1,1,0\n#N/A,1,0\n", "line 3: k must be a number"),
         ("k,re,im\n1,,0\n", "line 2: re must be a number"),
     ],
 )
