@@ -212,6 +212,7 @@ def preview(page: Path, folder: Path, frames: bool = False) -> None:
         shutil.copy(ROOT / "_toc.yml", source)
         config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
         config["execute"]["execute_notebooks"] = "force" if frames else "off"
+        config["execute"]["exclude_patterns"] = [f"{n}.ipynb" for n in pages() if n != chosen]
         (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
         command = [Path(sys.executable).with_name("jupyter-book"), "build", source, "-W", "-q"]
         result = subprocess.run([*command, "--keep-going"], capture_output=True, text=True)

@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 
+import nbformat
+
 from tests.book import ROOT
 
 
@@ -35,3 +37,16 @@ def test_a_flipped_sign_fails_a_chapter(tmp_path):
     )
     assert result.returncode == 1, result.stdout
     assert re.search("AssertionError|Cell outputs differ", result.stdout), result.stdout
+
+
+def test_an_explorer_that_fails_at_the_end_of_its_range_fails_its_notebook(tmp_path):
+    code = (
+        "import matplotlib.pyplot as plt\nfrom radtrace.explorer import explore\n"
+        "explore(lambda k: plt.plot([1 / k]), k=[2, 1, 0])"
+    )
+    path = tmp_path / "broken.ipynb"
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), path)
+    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", path]
+    env = os.environ | {"RADTRACE_EXPLORER": ""}
+    result = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True)
+    assert result.returncode == 1 and "ZeroDivisionError" in result.stdout, result.stdout

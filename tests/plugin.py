@@ -1,4 +1,4 @@
-"""With RADTRACE_NO_SKIPS set, as it is in CI, a skipped test fails the run."""
+"""Hooks for every pytest run. A conftest.py here would miss a run of one notebook."""
 
 import os
 
@@ -11,6 +11,7 @@ def pytest_configure():
 
 
 def pytest_sessionfinish(session):
+    """With RADTRACE_NO_SKIPS set, as it is in CI, a skipped test fails the run."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("RADTRACE_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("\nRADTRACE_NO_SKIPS is set, but tests were skipped.", red=True)
