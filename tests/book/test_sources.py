@@ -39,13 +39,14 @@ def numbered(path):
     """Return the kind and number of each statement, exercise and equation that a page defines."""
     text = markdown(path)
     found = [("Equation", number) for number in markup.TAG.findall(text)]
+    return found + [label.groups() for _, label in boxes(text) if label]
+
+
+def boxes(text):
+    """Yield the kind of each numbered box, and the label that opens it if there is one."""
     for marker in markup.MARKER.finditer(text):
         if marker[1] in markup.NUMBERED:
-            start = text[marker.end() :].lstrip("\n *")
-            label = markup.LABEL.match(start)
-            assert label and label[1].lower() == marker[1], f"{marker[0]} opens {start[:40]!r}"
-            found.append(label.groups())
-    return found
+            yield marker[1], markup.LABEL.match(text[marker.end() :].lstrip("\n *"))
 
 
 def test_the_table_of_contents_lists_every_page():
@@ -103,6 +104,8 @@ def test_every_figure_has_alt_text(path):
 
 @each(CHAPTERS)
 def test_numbers_run_in_order(path):
+    for kind, label in boxes(markdown(path)):
+        assert label and label[1].lower() == kind, f"a {kind} box opens with {label and label[0]}"
     found = numbered(path)
     for kinds in markup.STATEMENTS, ["exercise"], ["equation"]:
         numbers = [number for kind, number in found if kind.lower() in kinds]
