@@ -17,10 +17,11 @@ parts:
       - file: book/08_quadrature
       - file: book/09_extrapolation
       - file: book/10_experiments
-  - caption: Measured data
+  - caption: In practice
     chapters:
       - file: book/11_noise
       - file: book/12_geometries
+      - file: book/13_speed
   - caption: Reference
     chapters:
       - file: book/reference/notation
