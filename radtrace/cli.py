@@ -1,6 +1,8 @@
 """The `radtrace` command. Solvers are imported late, so that `--help` answers at once."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -284,6 +286,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status: 0, or 2 for input that cannot be used."""
+    if argv is None:
+        # As a short process of our own, do not search numba's many objects for garbage.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         args = _parser().parse_args(argv)
         from radtrace.compiled import on_first_compilation
