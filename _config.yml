@@ -44,3 +44,4 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     autosummary_generate: false
+    napoleon_use_ivar: true
