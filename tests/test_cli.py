@@ -16,7 +16,7 @@ R = np.linspace(1, 3, 801)
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
-    """Run a command in an empty folder; return its status, output and other messages than misfit."""
+    """Run a command in an empty folder; return its status, its output and other messages."""
     monkeypatch.chdir(tmp_path)
 
     def run(line):
