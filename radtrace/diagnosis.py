@@ -1,7 +1,7 @@
 """Reasons to doubt a reconstruction, each with its likely cause and its cure.
 
 The sizes here are estimates of the error in q. They come from the weak-scattering formula
-q(a + x) = (4 / pi) Re int i w(k) exp(-2ikx) dk / k, which says what a change in w is worth.
+q(a + x) = (2 / pi) Re int_0^inf i w(k) exp(-2ikx) dk / k, doubled to allow for stronger media.
 """
 
 import numpy as np
