@@ -24,6 +24,9 @@ def invert_many(
 ) -> list[Reconstruction | None]:
     """Invert each data set as `invert` would, in threads. Sets on one rule share their set-up.
 
+    Only the march runs in parallel. For data without weights, threads gain little, so use
+    a process pool instead: data and results can be pickled.
+
     Parameters
     ----------
     datasets : iterable of ImpedanceData
