@@ -14,14 +14,6 @@ from radtrace.special import bessel_order, empty_impedance
 __all__ = ["rk4_impedance", "wkb_impedance"]
 
 
-def _frequencies(k: ArrayLike) -> Complex:
-    k = checks.complex_array("k", k)
-    checks.frequency_count(k.size)
-    if np.any(k == 0):
-        raise InputError("the impedance is not defined at k = 0")
-    return k
-
-
 def rk4_impedance(
     q: Profile,
     k: ArrayLike,
@@ -54,7 +46,7 @@ def rk4_impedance(
     InputError
         If a step spans more than one radian of the wave. Accuracy needs far shorter ones.
     """
-    nu, k = bessel_order(order, geometry), _frequencies(k)
+    nu, k = bessel_order(order, geometry), checks.frequencies(k)
     a, b = checks.interval(a, b, geometry)
     steps = checks.whole("steps", steps, 1, min(checks.MAX_STEPS, int(checks.MAX_WORK / k.size)))
     jumps = checks.real_array("breaks", breaks).ravel()
@@ -112,7 +104,7 @@ def wkb_impedance(
     numpy.ndarray
         Of shape ``r.shape + k.shape``.
     """
-    k, r = _frequencies(k), checks.real_array("r", r)
+    k, r = checks.frequencies(k), checks.real_array("r", r)
     if r.size == 0:
         raise InputError("r is empty: give at least one radius")
     r = r.reshape(r.shape + (1,) * k.ndim)

@@ -107,6 +107,15 @@ def frequency_count(count: int) -> None:
         raise InputError(f"{count:,} frequencies are past the limit of {MAX_FREQUENCIES:,}")
 
 
+def frequencies(k: ArrayLike) -> Complex:
+    """Return a complex copy of `k`, if the impedance is defined at each."""
+    k = complex_array("k", k)
+    frequency_count(k.size)
+    if np.any(k == 0):
+        raise InputError("the impedance is not defined at k = 0")
+    return k
+
+
 def problem_size(k_max: float, width: float, count: int) -> None:
     """Refuse a problem that would take too long, before any work is done on it."""
     frequency_count(count)

@@ -41,13 +41,14 @@ def unexplained(k: Real, weights: Real, w_b: Complex, q: Real, width: float) -> 
 
 def _grid_doubts(data: ImpedanceData, time: float, scale: float) -> list[str]:
     """Judge the frequencies against the one-way travel `time` through the medium."""
-    k = np.unique(data.k[data.k > 0])
+    k, rows = np.unique(data.k, return_index=True)
+    k, rows = k[k > 0], rows[k > 0]
     gaps, doubts = np.diff(k), []
     wide = np.flatnonzero(gaps * time > 2.0)
     if wide.size:
-        w = np.abs(data.w[np.unique(data.k, return_index=True)[1][-k.size :]])
         # A gap hides about as much signal as its neighbours show.
-        near = np.max([w[np.clip(wide + shift, 0, k.size - 1)] for shift in (-1, 0, 1, 2)], axis=0)
+        beside = rows[np.clip(wide[:, None] + [-1, 0, 1, 2], 0, k.size - 1)]
+        near = np.abs(data.w[beside]).max(axis=1)
         hidden = near * np.log(k[wide + 1] / k[wide]) * np.minimum(gaps[wide] * time - 2, 1)
         if hidden.sum() > 2 * LEVEL * scale:
             worst = wide[hidden.argmax()]
@@ -138,7 +139,9 @@ def _depth_doubt(r: Real, q: Real) -> list[str]:
 
 def _beyond_noise(data: ImpedanceData, r: Real, q: Real, left_over: float) -> bool:
     """Say whether more is left unexplained than the noise accounts for."""
-    return left_over > LEVEL + 4 * _noise_error(analyse(data, q[0]), r[-1] - r[0]) / peak(q)
+    # Noise alone leaves two or three times its typical error, and more than seven very rarely.
+    noise = _noise_error(analyse(data, float(q[0])), r[-1] - r[0])
+    return left_over > LEVEL + 7 * noise / peak(q)
 
 
 def _travel_time(r: Real, q: Real) -> float:

@@ -25,11 +25,8 @@ def solve(
     """Return phi(r, k), and psi(r, k) / psi(max(r, b), k); see `impedance` for the arguments."""
     nu = bessel_order(order, geometry)
     a, b = checks.interval(a, b, geometry)
-    k, r = checks.complex_array("k", k), checks.real_array("r", r)
+    k, r = checks.frequencies(k), checks.real_array("r", r)
     shape, k, r = r.shape + k.shape, k.ravel(), r.ravel()
-    checks.frequency_count(k.size)
-    if np.any(k == 0):
-        raise InputError("the impedance is not defined at k = 0")
     if r.size == 0 or (geometry != "slab" and r.min() <= 0):
         raise InputError(f"r must hold at least one radius, and only positive ones in a {geometry}")
     k_max, first = float(np.abs(k).max()), min(a, r.min())

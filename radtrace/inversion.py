@@ -101,7 +101,7 @@ def invert_quietly(
         raise DivergenceError(error.radius, "; ".join([*causes, error.advice])) from None
 
     doubts = diagnosis.doubts(data, result.r, result.q, left_over)
-    if left_over > diagnosis.LEVEL:
+    if doubts and left_over > diagnosis.LEVEL:
         if opposite_convention(data, b, q_a, left_over):
             raise InputError(diagnosis.CONVENTION)
         if result.method != "taylor":

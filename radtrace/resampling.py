@@ -9,11 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from scipy.linalg import solveh_banded
+from scipy.sparse import csr_array, diags
 
 from radtrace import checks
 from radtrace.arrays import Complex, Real
 from radtrace.data import ImpedanceData
 from radtrace.quadrature import Rule, gauss_panels
+from radtrace.sharing import shared
 from radtrace.spectrum import Spectrum
 
 DEGREE = 7
@@ -40,29 +43,29 @@ def full_rule(end: float, width: float, barrier: float = 0.0) -> Rule:
     return Rule(np.r_[k, end / t], np.r_[weights, end * t_weights / t**2])
 
 
-def _smooth(k: Real, w: Complex, sigma: Real, width: float, nodes: Real) -> Complex:
-    """Return a smoothing spline of the samples at `nodes`, none of which exceeds k[-1]."""
-    from scipy import sparse
-    from scipy.interpolate import BSpline
-    from scipy.linalg import solveh_banded
+@shared
+def _spline_system(
+    k: Real, trust: Real, width: float, end: float, barrier: float
+) -> tuple[Rule, csr_array, Real, Real, csr_array]:
+    """Return the rule, and the matrices that fit a spline at `k` and evaluate it at the nodes."""
+    from scipy.interpolate import BSpline  # slow to import, and data with weights never need it
 
-    # Echoes arrive at times from 0 to about 2 (b - a). Centring them halves the oscillation.
-    k, w, sigma = np.r_[0, k], np.r_[0, w * np.exp(-1j * k * width)], np.r_[sigma.min(), sigma]
+    rule = full_rule(end, width, barrier)
+    checks.problem_size(end, width, rule.k.size)
     cells = int(k[-1] * width / 0.2) + 8
     knots = np.arange(-DEGREE, cells + DEGREE + 1) / cells
-    basis = BSpline.design_matrix(k / k[-1], knots, DEGREE)
+    basis, nodes = (
+        BSpline.design_matrix(x / k[-1], knots, DEGREE) for x in (k, rule.k[rule.k < end])
+    )
     size = cells + DEGREE
     stencil = np.diff(np.eye(PENALTY + 1), PENALTY).ravel()
-    roughness = sparse.diags(stencil, range(PENALTY + 1), shape=(size - PENALTY, size))
-    # The penalty weighs the noise against the roughness that a typical echo has.
-    typical = float(np.median(sigma))
-    stiffness = np.clip((typical / max(2e-3 * np.abs(w).max(), 1e-300)) ** 2, 1e-7, 1e4)
-    weighted = sparse.diags(np.clip((typical / sigma) ** 2, 1e-4, 1e4)) @ basis
-    normal = basis.T @ weighted + stiffness * roughness.T @ roughness
-    bands = np.array([np.pad(normal.diagonal(d), (0, d)) for d in range(DEGREE + 1)])
-    bands[0] += 1e-11 * max(stiffness, 1e-2)  # inside a wide gap, fall back to w = 0
-    c = solveh_banded(bands, weighted.T @ w, lower=True)
-    return np.asarray(BSpline(knots, c, DEGREE)(nodes / k[-1]) * np.exp(1j * nodes * width))
+    roughness = diags(stencil, range(PENALTY + 1), shape=(size - PENALTY, size))
+    weighted = csr_array(basis.T * trust)
+    normal, penalty = (
+        np.array([np.pad(matrix.diagonal(d), (0, d)) for d in range(DEGREE + 1)])
+        for matrix in (weighted @ basis, roughness.T @ roughness)
+    )
+    return rule, weighted, normal, penalty, nodes
 
 
 def resample(
@@ -79,19 +82,28 @@ def resample(
     """
     width = b - data.a
     start, end = band(spectrum, width)
-    k, weights = full_rule(end, width, data.order / (data.a or width))
-    checks.problem_size(end, width, k.size)
-    inside = k < end
     used = slice(np.searchsorted(spectrum.k, 1.1 * end) + 1)
-    samples = spectrum.k[used]
-    known = (
-        np.zeros(samples.size + inside.sum()) if model is None else model(np.r_[samples, k[inside]])
+    samples, rest, sigma = spectrum.k[used], spectrum.w[used], spectrum.sigma[used]
+    sigma = np.append(sigma.min(), sigma)  # one more sample is known for free: w = 0 at k = 0
+    typical = float(np.median(sigma))
+    trust = np.clip((typical / sigma) ** 2, 1e-4, 1e4)
+    (k, weights), weighted, normal, penalty, nodes = _spline_system(
+        np.append(0, samples), trust, width, end, data.order / (data.a or width)
     )
-    rest = spectrum.w[used] - known[: samples.size]
-    w = np.zeros(k.size, dtype=complex)
-    w[inside] = known[samples.size :] + _smooth(
-        samples, rest, spectrum.sigma[used], width, k[inside]
-    )
+    inside, w = k < end, np.zeros(k.size, dtype=complex)
+    if model is not None:
+        known = model(np.append(samples, k[inside]))
+        rest, w[inside] = rest - known[: samples.size], known[samples.size :]
+
+    # The penalty weighs the noise against the roughness that a typical echo has.
+    stiffness = np.clip((typical / max(2e-3 * np.abs(rest).max(), 1e-300)) ** 2, 1e-7, 1e4)
+    bands = normal + stiffness * penalty
+    bands[0] += 1e-11 * max(stiffness, 1e-2)  # inside a wide gap, fall back to w = 0
+    # Echoes arrive at times from 0 to about 2 (b - a). Centring them halves the oscillation.
+    centred = np.append(0, rest * np.exp(-1j * samples * width))
+    c = solveh_banded(bands, weighted @ centred, lower=True)
+    w[inside] += nodes @ c * np.exp(1j * k[inside] * width)
+
     high = k > start
     taper = np.cos(np.pi / 2 * np.minimum((k[high] - start) / (end - start), 1)) ** 2
     w[high] = taper * w[high] + (1 - taper) * spectrum.tail(k[high])

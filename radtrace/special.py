@@ -20,12 +20,24 @@ def bessel_order(order: int = 0, geometry: str = "cylinder") -> float:
     return checks.mode(order, geometry) + (0.0 if geometry == "cylinder" else 0.5)
 
 
+def _far_series(terms: int) -> list[complex]:
+    """Return the asymptotic series of f = H_{-1} / H_0 in 1/z, from f' = -1 - f^2 - f/z."""
+    c = [1j]
+    for m in range(1, terms):
+        c.append(((m - 2) * c[m - 1] - sum(c[n] * c[m - n] for n in range(1, m))) / 2j)
+    return c
+
+
+_FAR, _SERIES = 50.0, _far_series(12)  # from |z| = 50, these terms are exact to rounding
+
+
 def _first_ratio(z: Complex) -> Complex:
-    """Return H_{-1}(z) / H_0(z)."""
-    # SciPy's functions give up at huge arguments, where two terms of the series are exact.
-    far = np.abs(z) > 1e8
-    near = np.where(far, 1.0, z)
-    return np.asarray(np.where(far, 1j - 0.5 / z, -hankel1e(1, near) / hankel1e(0, near)))
+    """Return H_{-1}(z) / H_0(z) in the right half-plane."""
+    # The series is far quicker than SciPy's functions, which also give up at huge arguments.
+    near, ratio = np.abs(z) < _FAR, np.empty_like(z)
+    ratio[near] = -hankel1e(1, z[near]) / hankel1e(0, z[near])
+    ratio[~near] = np.polyval(_SERIES[::-1], 1 / z[~near])
+    return ratio
 
 
 def hankel_impedance(nu: float, z: Complex) -> Complex:

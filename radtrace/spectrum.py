@@ -1,6 +1,7 @@
 """What raw samples say about themselves: their noise, and where their signal ends."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,10 +9,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 from radtrace.arrays import Complex, Real
 from radtrace.data import ImpedanceData
 from radtrace.errors import InputError
+from radtrace.sharing import shared
 
 STENCIL = 7
 FEWEST = 8
 FLOOR = 1e-11  # noise below this share of the signal is not worth resolving
+
+
+@shared
+def _stencils(k: Real, stride: int) -> Real:
+    """Return divided differences on runs of `k`, scaled so that they pass noise unchanged."""
+    x = sliding_window_view(k, STENCIL)[::stride]
+    gaps = (x[:, :, None] - x[:, None, :]) / np.ptp(x, axis=1)[:, None, None]
+    c = 1 / np.prod(gaps + np.eye(STENCIL), axis=2)
+    return np.asarray(c / np.linalg.norm(c, axis=1, keepdims=True))
 
 
 def estimate_noise(k: Real, w: Complex) -> float:
@@ -22,11 +33,8 @@ def estimate_noise(k: Real, w: Complex) -> float:
     """
     start = min(k.size // 3, k.size - STENCIL)
     stride = 1 + k.size // 5000
-    x = sliding_window_view(k[start:], STENCIL)[::stride]
-    gaps = (x[:, :, None] - x[:, None, :]) / np.ptp(x, axis=1)[:, None, None]
-    c = 1 / np.prod(gaps + np.eye(STENCIL), axis=2)
-    c /= np.linalg.norm(c, axis=1, keepdims=True)
-    differences = np.sum(c * sliding_window_view(w[start:], STENCIL)[::stride], axis=1)
+    runs = sliding_window_view(w[start:], STENCIL)[::stride]
+    differences = np.sum(_stencils(k[start:], stride) * runs, axis=1)
     return float(np.median(np.abs(differences)) / np.sqrt(np.log(2)))
 
 
@@ -70,26 +78,33 @@ class Spectrum:
         return self.k[starts + count - 1], np.sqrt(np.where(clear, power - noise, 0.0))
 
 
+@shared
+def _powers(x: Real) -> tuple[Real, Real, Real]:
+    """Return a taper on x in (1/3, 1], and the QR factors of the tapered powers of 1 / (ix)."""
+    taper = np.sin(np.pi * (x - 1 / 3) * 1.5) ** 2  # keeps reflections out of the fit
+    powers = taper[:, None] * (1j * x[:, None]) ** -np.arange(1, 7)
+    return taper, *np.linalg.qr(np.r_[powers.real, powers.imag])
+
+
 def _fit_asymptote(k: Real, w: Complex, limit: float) -> Real:
     """Fit as many powers of 1/k to the top of the band as clearly improve the fit."""
     top = k > k[-1] / 3
     best, count = np.array([limit]), int(top.sum())
     if count < 30:
         return best
-    x = k[top] / k[-1]
-    taper = np.sin(np.pi * (x - 1 / 3) * 1.5) ** 2  # keeps reflections out of the fit
-    powers = taper[:, None] * (1j * x[:, None]) ** -np.arange(1, 7)
-    rest = taper * (w[top] - limit)
-    matrix, target = np.r_[powers.real, powers.imag], np.r_[rest.real, rest.imag]
-    least = target @ target
-    for terms in range(1, 7):
-        c = np.linalg.lstsq(matrix[:, :terms], target)[0]
-        left = np.sum((matrix[:, :terms] @ c - target) ** 2)
-        if left < least * (1 - max(15 / count, 0.05)):
-            best, least = np.r_[limit, c], left
+    taper, basis, triangle = _powers(k[top] / k[-1])
+    tapered = taper * (w[top] - limit)
+    rest = np.concatenate([tapered.real, tapered.imag])
+    shares, least = rest @ basis, rest @ rest
+    for terms in range(1, shares.size + 1):
+        rest -= shares[terms - 1] * basis[:, terms - 1]
+        if rest @ rest < least * (1 - max(15 / count, 0.05)):
+            c = np.linalg.lstsq(triangle[:terms, :terms], shares[:terms])[0]
+            best, least = np.r_[limit, c], rest @ rest
     return best
 
 
+@lru_cache(maxsize=2)  # the inversion and its diagnosis both ask, and data never change
 def analyse(data: ImpedanceData, q_a: float = 0.0) -> Spectrum:
     """Sort the samples, average repeated ones, and estimate the noise if it is not given."""
     rows = np.flatnonzero(data.k > 0)

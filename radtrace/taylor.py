@@ -10,7 +10,6 @@ kept, and gives q between the steps as accurately as at them.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from radtrace.arrays import Complex, Progress, Real
 from radtrace.compiled import kernel, reduction
 from radtrace.data import ImpedanceData
 from radtrace.errors import DivergenceError, InputError
+from radtrace.sharing import shared
 from radtrace.special import hankel_impedance
 
 ORDER = background.TERMS  # 14; higher orders gain little, as stability limits the step
@@ -170,14 +170,10 @@ class Series:
         return _evaluate(self.steps, np.ravel(r)).reshape(np.shape(r))
 
 
-@lru_cache(maxsize=4)
-def _set_up(
-    nu: float, nodes: bytes, weights: bytes, a: float, b: float
-) -> tuple[Real, Real, Complex]:
-    """Return all that depends on the rule alone, so that data sets on one rule can share it."""
-    k = np.frombuffer(nodes).copy()
-    edges, empty = background.pieces(nu, k, np.frombuffer(weights).copy(), a, b)
-    return edges, empty, hankel_impedance(nu, (k * b).astype(complex))
+@shared
+def _set_up(nu: float, k: Real, weights: Real, a: float, b: float) -> tuple[Real, Real, Complex]:
+    """Return the background's edges and polynomials, and phi_0 at `b`."""
+    return *background.pieces(nu, k, weights, a, b), hankel_impedance(nu, (k * b).astype(complex))
 
 
 def _aligned_rows(rows: int, columns: int) -> Real:
@@ -206,7 +202,7 @@ def march(
     grid[:, : k.size] = k, 1 / k, weights, influence
     re[0, : k.size], im[0, : k.size] = data.phi.real, data.phi.imag
     state = np.array([a, np.sqrt(1 + q_a), min(1 / k.max(), b - a, a or np.inf) / 4])
-    edges, empty, empty_at_b = _set_up(data.nu, k.tobytes(), weights.tobytes(), a, b)
+    edges, empty, empty_at_b = _set_up(data.nu, k, weights, a, b)
 
     budget = min(200 * (k.max() * (b - a) + 100) + (b - a) / longest, checks.MAX_STEPS)
     chunk = max(4, min(512, 2_000_000 // k.size))  # return often, for the bar and for Ctrl-C

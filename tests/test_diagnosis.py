@@ -53,3 +53,8 @@ def test_no_large_error_goes_unflagged(part):
         defect, error, message = sweep.trial(seed)
         assert message or error <= 0.05, (seed, defect, error)
         assert defect != "none" or (not message and error < 1e-4), (seed, error, message)
+
+
+def test_moderate_noise_is_not_taken_for_a_deeper_medium():
+    results = rt.invert_many([noisy(uniform(), 1e-2, seed) for seed in range(200)], b=3)
+    assert not any(result.doubts for result in results)

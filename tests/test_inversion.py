@@ -101,11 +101,17 @@ def test_progress_reaches_one():
     assert seen[-1] == 1
 
 
-def test_a_batch_matches_single_calls_and_survives_a_failure():
-    clean = measure_on_chosen_rule(GAUSSIAN, bandlimit=60)
-    batch = [noisy(clean, 1e-4, seed) for seed in range(5)]
-    with pytest.warns(rt.RadtraceWarning, match="1 of 6.*index 5.*convention"):
+@pytest.mark.parametrize("pool", ["threads", "processes"])
+def test_a_batch_matches_single_calls_and_survives_a_failure(pool):
+    clean = measure_on_chosen_rule(GAUSSIAN, bandlimit=60) if pool == "threads" else uniform()
+    batch = [noisy(clean, 1e-4, seed) for seed in range(45)]
+    with pytest.warns(rt.RadtraceWarning, match="1 of 46.*index 45.*convention"):
         *results, failed = rt.invert_many([*batch, clean.conjugate()], b=3, workers=2)
     assert failed is None
     for data, result in zip(batch, results, strict=True):
+        assert result.data is data
         assert np.array_equal(result.q, rt.invert(data, b=3).q)
+
+
+def test_an_empty_batch():
+    assert rt.invert_many([], b=3) == []

@@ -18,6 +18,7 @@ def exact(nu, z):
 def test_empty_impedance_matches_mpmath(order, geometry):
     nu = order + (geometry == "sphere") / 2
     z = [1e-8, 0.05, 3, order + 1.5, 1e3, 1e5, 1e-6j, 2 + 3j, -2 + 3j, 900j, 1e4 + 1e3j, -7, 1e10]
+    z += [49.9, 50.1, 50.1j, 50 - 5j]  # where the asymptotic series takes over
     expected = [exact(nu, value) for value in z]
     np.testing.assert_allclose(rt.empty_impedance(1.0, z, order, geometry), expected, rtol=1e-12)
 

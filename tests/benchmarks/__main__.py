@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
 from functools import partial
 from pathlib import Path
@@ -31,11 +30,10 @@ def clock(function, *args, repeats=1):
     return min(times)
 
 
-def unseen_time(data, repeats):
-    """The least time of `invert`, with new weights each time so that no set-up is reused."""
-    fields = vars(data)
-    copies = [{**fields, "weights": data.weights * (1 + 1e-15 * n)} for n in range(1, repeats + 1)]
-    return min(clock(partial(rt.invert, b=3), rt.ImpedanceData(**copy)) for copy in copies)
+def unseen_time(data, repeats, solver=rt.invert):
+    """The least time of `solver`, on a new grid each time so that no set-up is reused."""
+    copies = [{**vars(data), "k": data.k * (1 + 1e-15 * n)} for n in range(1, repeats + 1)]
+    return min(clock(partial(solver, b=3), rt.ImpedanceData(**copy)) for copy in copies)
 
 
 def error(experiment, r, q):
@@ -84,7 +82,7 @@ def forward_and_refine(baseline):
     tolerance = loosest(lambda t: t < 1e-8 and np.abs(solve(rtol=t) - data.phi).max() < 1e-11)
     ours, theirs = clock(simulate, repeats=10), clock(partial(solve, rtol=tolerance), repeats=2)
     print(f"\nsimulate, N = 1,000, to 1e-11: {1e3 * ours:.1f} ms, {theirs / ours:.0f}x DOP853")
-    refine = clock(partial(rt.refine, b=3), data, repeats=3)
+    refine = unseen_time(data, 3, rt.refine)
     print(
         f"refine, 1,000 frequencies: {refine:.2f} s, {refine / baseline:.2f} of the first baseline"
     )
@@ -100,18 +98,26 @@ def batches():
         print(f"1,000 noisy sets {name}: {one:.1f} s on one core, {one / two:.2f}x on two")
 
 
+# In a process of its own, so that the peak is this problem's alone.
+LARGE = """
+import re, numpy as np, radtrace as rt
+rt.invert(rt.simulate(rt.profiles.gaussian(), a=1, b=3, k=np.linspace(0, 160, 100_001)[1:]), b=3)
+try:
+    print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e6)
+except OSError:  # not Linux
+    print("nan")
+"""
+
+
 def scaling():
     times = []
     for count in (1000, 10_000, 100_000):
         data = rt.simulate(GAUSSIAN, a=1, b=3, k=np.linspace(0, 160, count + 1)[1:])
-        times.append(clock(partial(rt.invert, b=3), data, repeats=2))
-    tracemalloc.start()
-    rt.invert(data, b=3)
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
+        times.append(unseen_time(data, 2))
+    peak = float(subprocess.check_output([sys.executable, "-c", LARGE]))
     print(
         f"1,000 to 10,000 to 100,000 uniform frequencies: {times[1] / times[0]:.1f}x and "
-        f"{times[2] / times[1]:.1f}x the time, and {peak:.0f} MB of arrays"
+        f"{times[2] / times[1]:.1f}x the time, and {peak:.0f} MB for the whole process"
     )
 
 
