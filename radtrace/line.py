@@ -12,22 +12,17 @@ from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import cumulative_trapezoid
-from scipy.interpolate import CubicSpline
 
-from radtrace import checks, taylor
+from radtrace import checks
 from radtrace.arrays import Complex, Real
-from radtrace.data import ImpedanceData
 from radtrace.errors import DivergenceError, InputError, RadtraceWarning
-from radtrace.forward import impedance as forward_impedance
-from radtrace.resampling import full_rule
+from radtrace.peeling import MARGIN, drift, impulse_response, peel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-TAPER = 4.0  # the Kaiser parameter: a step overshoots by about 1%
-MARGIN = 12.0  # how far the tapered pulse spreads in time, in units of 1 / bandlimit
 MAX_RADIANS = 2000.0  # of bandlimit times delay
+MAX_MISFIT, MAX_DRIFT = 0.02, 0.035  # beyond either, errors of 5% are likely
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,35 +82,6 @@ def read_touchstone(path: str | PathLike[str], port: int = 1) -> tuple[Real, Com
     return frequency, s[:, i, i], float(z0[0, i].real)
 
 
-def _impulse_response(k: Real, reflection: Complex) -> tuple[Real, Real]:
-    """Return times and the echo in each interval, for a pulse whose spectrum ends at k = 1."""
-    # S(-k) is the conjugate of S(k), so a spline through both halves also supplies k = 0.
-    mirrored = CubicSpline(np.r_[-k[::-1], k], np.r_[reflection[::-1].conj(), reflection])
-    count = round(1 / max(float(np.median(np.diff(k))), 1e-6))
-    uniform = np.linspace(0, 1, count + 1)
-    pulse = np.kaiser(2 * count + 1, TAPER)[count:]
-    pulse = (pulse - pulse[-1]) / (1 - pulse[-1])
-    echo = np.fft.irfft(pulse * mirrored(uniform), 8 * count)
-    return (np.arange(8 * count) - 4 * count) * np.pi / 4, np.fft.fftshift(echo)
-
-
-def _gated_data(t: Real, echo: Real, depth: float) -> ImpedanceData:
-    """Return slab data for the line down to `depth`, behind a plain lead of delay MARGIN / 2.
-
-    Later echoes say nothing about that part of the line, and a mismatched end would make
-    them hard to sample, so they are faded out. The lead keeps the early half of each pulse causal.
-    """
-    fade = np.clip((t - 2 * depth) / MARGIN - 0.5, 0, 1)
-    keep = (t > -MARGIN) & (fade < 1)
-    gated = (echo * np.cos(np.pi / 2 * fade) ** 2)[keep]
-    k, weights = full_rule(1.25, 2 * (depth + MARGIN))
-    reflection = np.array([gated @ np.exp(1j * node * (t[keep] + MARGIN)) for node in k])
-    reflection[k > 1.25] = 0  # past the band, the sum over sampled times would only alias
-    return ImpedanceData(
-        k, (1 - reflection) / (1 + reflection), a=0, geometry="slab", weights=weights
-    )
-
-
 def invert_line(
     frequency: ArrayLike, s11: ArrayLike, *, delay: float, reference: float = 50.0
 ) -> LineProfile:
@@ -146,7 +112,8 @@ def invert_line(
         raise InputError("frequencies cannot be negative")
     s11, frequency = s11[frequency > 0], frequency[frequency > 0]
     frequency, which = np.unique(frequency, return_inverse=True)
-    s11 = (np.bincount(which, s11.real) + 1j * np.bincount(which, s11.imag)) / np.bincount(which)
+    total = np.bincount(which, s11.real) + 1j * np.bincount(which, s11.imag)
+    s11 = np.asarray(total / np.bincount(which), dtype=np.complex128)
     if frequency.size < 16:
         raise InputError(f"at least 16 distinct frequencies are needed, not {frequency.size}")
 
@@ -161,7 +128,7 @@ def invert_line(
             f"frequencies, which leave a gap of {gap * frequency[-1]:.3g} Hz: give the delay in "
             "seconds, and measure on a finer grid that starts nearer 0"
         )
-    t, echo = _impulse_response(k, s11.astype(complex))
+    t, echo = impulse_response(k, s11)
     doubts = []
     if depth < 2:
         doubts.append(f"the band is too narrow to resolve a delay of {delay:g} s")
@@ -173,36 +140,19 @@ def invert_line(
             "or use a finer frequency grid"
         )
 
-    data, goal = _gated_data(t, echo, depth), depth + MARGIN / 2
-    b, reached, speed = 0.0, 0.0, 1.0
-    while reached < goal:  # the radius that has this delay is known only once q is
-        b += max((goal - reached) / 3, 1.0) / speed
-        try:
-            q = taylor.march(data, b)[0]
-        except DivergenceError:
-            advice = f"the line seems to end soon after {max(reached - MARGIN / 2, 0) * unit:.3g} s"
-            raise InputError("; ".join([*doubts, f"{advice}: use a shorter delay"])) from None
-        r = np.linspace(0, b, 4000 + int(20 * goal))
-        s = np.sqrt(1 + q(r))
-        tau = cumulative_trapezoid(s, r, initial=0)
-        reached, speed = tau[-1], max(s[-1], 0.05)
-
     delays = np.linspace(0, depth, max(501, int(4 * depth)))
-    impedance = reference / np.interp(delays + MARGIN / 2, tau, s)
-    if not 0.05 < impedance.min() / reference <= impedance.max() / reference < 20:
+    try:
+        ratio, misfit = peel(t, echo, delays)
+    except DivergenceError as error:
+        advice = f"the line seems to end soon after {error.radius * unit:.3g} s"
+        raise InputError("; ".join([*doubts, f"{advice}: use a shorter delay"])) from None
+    if not 0.05 < ratio.min() <= ratio.max() < 20:
         doubts.append("the line seems to end in an open or a short: use a shorter delay")
+    elif not doubts and (misfit > MAX_MISFIT or drift(k, s11, delays, ratio) > MAX_DRIFT):
+        doubts.append(
+            "the steps are too large for this band, so the sections behind them may be wrong by "
+            "5% or more: measure at higher frequencies, or use a shorter delay"
+        )
     if doubts:
         warn("; ".join(doubts), RadtraceWarning, stacklevel=2)
-    return LineProfile(delays * unit, impedance, _misfit(data, q, b, 2 * goal - MARGIN / 2))
-
-
-def _misfit(data: ImpedanceData, q: taylor.Series, b: float, until: float) -> float:
-    """Compare the step responses of the data and of the recovered line, up to time `until`."""
-    assert data.weights is not None
-    band = data.k < 1
-    k = data.k[band]
-    phi = forward_impedance(q, k, a=0, b=b, geometry="slab")
-    error = (1 - phi) / (1 + phi) - (1 - data.phi[band]) / (1 + data.phi[band])
-    terms = data.weights[band] * np.cos(np.pi / 2 * k) ** 2 * error.real / k
-    step = [2 / np.pi * terms @ np.sin(k * t) for t in np.linspace(0, until, 200)]
-    return float(np.sqrt(np.mean(np.square(step))))
+    return LineProfile(delays * unit, reference * ratio, misfit)

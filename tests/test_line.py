@@ -69,12 +69,30 @@ def test_a_damaged_touchstone_file(tmp_path):
         (reflection(SECTIONS), 1.0, "seconds"),
         (reflection(SECTIONS).conj(), 1e-9, "time convention"),
         (reflection(SECTIONS, 1e9), 2e-9, "shorter delay"),
+        (reflection([(50, 0.3e-9), (10, 0.2e-9), (150, 0.2e-9)]), 1e-9, "steps are too large"),
         (reflection(SECTIONS)[1:], 1e-9, "length"),
     ],
 )
 def test_doubtful_lines(s11, delay, cause):
     with pytest.raises((ValueError, rt.RadtraceWarning), match=cause):
         rt.invert_line(FREQUENCY, s11, delay=delay)
+
+
+def test_large_steps_are_right_or_flagged():
+    random, flagged = np.random.default_rng(1), []
+    for _ in range(60):
+        frequency = np.linspace(1e7, random.uniform(1e10, 2e10), 2000)
+        z = np.r_[50, 50 * np.exp(random.uniform(-1, 1, 3) * random.uniform(0.3, 1.7))]
+        delays = np.r_[random.uniform(0.2, 0.27, 3), 0.4] * 1e-9
+        s11 = reflection(list(zip(z, delays, strict=True)), frequency=frequency)
+        try:
+            line = rt.invert_line(frequency, s11, delay=1e-9)
+        except (rt.RadtraceWarning, rt.InputError):
+            flagged.append(z.max() / z.min())
+        else:
+            middles = np.interp(np.cumsum(delays) - delays / 2, line.delay, line.impedance)
+            np.testing.assert_allclose(middles, z, rtol=0.05)
+    assert min(flagged) > 3
 
 
 if "RADTRACE_MICROSTRIP" in os.environ:  # the path of scikit-rf's stepped microstrip
