@@ -41,3 +41,9 @@ def test_noisy_data_and_the_coverage_of_the_error_bars():
     assert rms.max() < 1.5 * cramer_rao(1e-2).max()
     assert np.mean(errors < 2 * std) > 0.85
     assert std.mean() < 2 * rms.mean()
+
+
+def test_the_typical_largest_error_under_noise():
+    # No method can promise this for every seed: see the bound in Chapter 11.
+    errors = [error(rt.refine(noisy(uniform(), 1e-2, seed), b=3)) for seed in range(200)]
+    assert np.median(errors) < 5e-3
