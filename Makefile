@@ -5,10 +5,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # The book and the tests run in two processes, so BLAS threads would only compete.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: help book lab demo test lint bench clean
+.PHONY: help book lab demo assignments mystery grade test lint bench clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile
 
 book: .venv/has-book ## Run every chapter and build the site in _build/html
 	rm -rf _build/html _build/.doctrees _build/jupyter_execute
@@ -24,6 +24,17 @@ demo: .venv/has-package ## Recover the paper's five profiles, with a table and a
 	@mkdir -p _build
 	$(BIN)/radtrace demo --plot _build/demo.png
 
+assignments: .venv/has-course ## Write the students' notebooks to _build/assignments
+	$(BIN)/python -m book.course assignments $(OPTIONS)
+
+mystery: .venv/has-course ## Write each student's data to _build/mystery; needs ROSTER=file
+	$(if $(ROSTER),,$(error Name a file with one id on each line: make mystery ROSTER=roster.txt))
+	$(BIN)/python -m book.course mystery "$(ROSTER)" $(OPTIONS)
+
+grade: .venv/has-course ## Run and grade SUBMISSIONS=folder; the marks go to _build/grades
+	$(if $(SUBMISSIONS),,$(error Name the students' work: make grade SUBMISSIONS=folder))
+	$(BIN)/python -m book.course grade "$(SUBMISSIONS)" $(if $(ROSTER),--roster "$(ROSTER)") $(OPTIONS)
+
 test: .venv/has-dev book ## Build the book, then test the package, the notebooks and the site
 	$(ONE_THREAD) $(BIN)/pytest -n 2
 
@@ -35,8 +46,9 @@ lint: .venv/has-dev ## Check style and types
 bench: .venv/has-package ## Time the solvers beside SciPy baselines, at equal error
 	$(ONE_THREAD) $(BIN)/python -m tests.benchmarks
 
-clean: ## Remove what was built, but keep .venv
-	rm -rf _build build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+clean: ## Remove what was built, but keep .venv, the marks and the students' data
+	rm -rf $(filter-out _build/grades _build/mystery,$(wildcard _build/*)) _build/.doctrees
+	rm -rf build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
 	find book radtrace tests -name __pycache__ -prune -exec rm -rf {} +
 
 $(BIN)/pip:
@@ -51,6 +63,10 @@ $(BIN)/pip:
 	$(INSTALL) ".[book]"
 	@touch $@ .venv/has-package
 
+.venv/has-course: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) ".[course]"
+	@touch $@ .venv/has-package
+
 .venv/has-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) ".[book,dev,touchstone]"
-	@touch $@ .venv/has-book .venv/has-package
+	$(INSTALL) ".[book,course,dev,touchstone]"
+	@touch $@ .venv/has-book .venv/has-course .venv/has-package

@@ -2,7 +2,8 @@ title: Inverse Scattering by the Trace Formula
 author: the radtrace developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", README.md, build, dist, radtrace, "*.egg-info", tests]
+exclude_patterns:
+  [".*", README.md, book/course/source, build, dist, radtrace, "*.egg-info", tests]
 
 execute:
   execute_notebooks: force
@@ -31,7 +32,7 @@ sphinx:
     language: en_GB
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [explorer.js, download.js]
+    html_js_files: [explorer.js, download.js, phone.js]
     mathjax_path: mathjax/tex-chtml.js
     # Without "noundefined", an unknown macro is an error that the tests can see.
     mathjax3_config: { tex: { packages: { "[-]": [noundefined] } } }

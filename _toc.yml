@@ -22,6 +22,10 @@ parts:
       - file: book/11_noise
       - file: book/12_geometries
       - file: book/13_speed
+  - caption: The classroom
+    chapters:
+      - file: book/course/assignments
+      - file: book/course/guide
   - caption: Reference
     chapters:
       - file: book/reference/notation

@@ -260,7 +260,7 @@ def publish(repository: str) -> None:
         config,
     )
     path.write_text(config + LAUNCH_BUTTONS.format(url=url), encoding="utf-8")
-    for path in (ROOT / "book").rglob("*.ipynb"):
+    for path in (path for name in pages() for path in ROOT.glob(f"{name}.ipynb")):
         notebook = nbformat.read(path, as_version=4)
         notebook.cells = [c for c in notebook.cells if "colab" not in c.metadata.get("tags", [])]
         cell = nbformat.v4.new_code_cell(COLAB_CELL.format(url=url), execution_count=0)

@@ -5,6 +5,8 @@ import json
 import os
 import re
 import shutil
+import subprocess
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import unquote, urljoin
@@ -87,6 +89,16 @@ def prepare_equations(app: Sphinx, doctree: nodes.document) -> None:
         node[:] = [nodes.Text(rf"\[{tex}\]")]
 
 
+def bind_punctuation(app: Sphinx, doctree: nodes.document) -> None:
+    """Keep the comma or full stop after a formula from wrapping to a line of its own."""
+    for node in list(doctree.findall(nodes.math)):
+        parent, after = node.parent, node.next_node(descend=False, siblings=True)
+        if isinstance(after, nodes.Text) and (marks := re.match(r"[.,;:?)]+", after)):
+            i = parent.index(node)
+            bound = nodes.inline("", "", node, nodes.Text(marks[0]), classes=["bound"])
+            parent[i : i + 2] = [bound, nodes.Text(after[marks.end() :])]
+
+
 def describe_figures(app: Sphinx, doctree: nodes.document) -> None:
     """Give each figure its alt text, and each explorer its sliders."""
     for cell in list(doctree.findall(nodes.container)):
@@ -166,19 +178,27 @@ def share_work(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     docnames[:] = docnames[::2] + docnames[1::2]
 
 
+def offer_assignments(app: Sphinx, error: Exception | None) -> None:
+    """Put the students' versions of the assignments where their page links to them."""
+    if Path(app.srcdir, "book/course/source").exists():  # A preview of one page has none.
+        output = Path(app.outdir, "_sources/assignments")
+        command = [sys.executable, "-m", "book.course", "assignments", "--output", output]
+        subprocess.run(command, cwd=app.srcdir, check=True)
+
+
 def prepare_downloads(app: Sphinx, error: Exception | None) -> None:
     """Link each download to the site, if that has an address, and copy it for download.js."""
     sources = Path(app.outdir, "_sources")
-    for path in sources.rglob("*.ipynb"):
-        if app.config.html_baseurl:
+    for path in [*sources.rglob("*.ipynb"), *sources.rglob("*.csv")]:
+        if app.config.html_baseurl and path.suffix == ".ipynb":
             base = urljoin(app.config.html_baseurl, path.relative_to(sources).as_posix())
             notebook = nbformat.read(path, as_version=4)
             for cell in notebook.cells:
                 if cell.cell_type == "markdown":
                     cell.source = absolute_links(cell.source, base)
             nbformat.write(notebook, path)
-        script = f"saveNotebook({json.dumps(path.name)}, {json.dumps(path.read_text('utf-8'))});"
-        path.with_suffix(".ipynb.js").write_text(script, encoding="utf-8")
+        script = f"saveFile({json.dumps(path.name)}, {json.dumps(path.read_text('utf-8'))});"
+        path.with_name(f"{path.name}.js").write_text(script, encoding="utf-8")
 
 
 def absolute_links(markdown: str, base: str) -> str:
@@ -198,9 +218,10 @@ def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
     os.environ["RADTRACE_EXPLORER"] = "frames"  # The kernels inherit it.
-    for step in make_boxes, prepare_equations, describe_figures:
+    for step in make_boxes, prepare_equations, bind_punctuation, describe_figures:
         app.connect("doctree-read", step, priority=400)
     app.connect("env-before-read-docs", share_work)
+    app.connect("build-finished", offer_assignments)
     app.connect("build-finished", prepare_downloads)
     app.connect("doctree-resolved", link_mentions)
     app.connect("build-finished", copy_mathjax)

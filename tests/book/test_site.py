@@ -139,6 +139,21 @@ def test_the_download_button_saves_a_notebook(chromium):
     nbformat.validate(nbformat.read(download.value.path(), as_version=4))
 
 
+def test_the_assignments_download_without_their_solutions(chromium):
+    tab = visit(chromium, "book/course/assignments")
+    names = []
+    for link in tab.locator("a.handout").all():
+        with tab.expect_download() as download:
+            link.click()
+        names.append(download.value.suggested_filename)
+        text = download.value.path().read_text("utf-8")
+        assert ("YOUR CODE HERE" if names[-1].endswith(".ipynb") else "k,re_phi,im_phi") in text
+    sources = [path.name for path in ROOT.glob("book/course/source/*/*.ipynb")]
+    assert sorted(names) == [*sorted(sources), "example_mystery.csv"]
+    for path in SITE.rglob("*.ipynb"):
+        assert "### BEGIN" not in path.read_text("utf-8"), path
+
+
 def test_the_menu_opens_on_a_phone(chromium):
     tab = visit(chromium, "book/index", viewport=PHONE)
     link = tab.locator(".bd-sidebar-primary a[href='03_impedance.html']")

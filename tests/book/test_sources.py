@@ -12,7 +12,9 @@ from tests.book import ROOT
 PAGES = sorted(
     path
     for path in (ROOT / "book").rglob("*")
-    if path.suffix in (".ipynb", ".md") and ".ipynb_checkpoints" not in path.parts
+    if path.suffix in (".ipynb", ".md")
+    and ".ipynb_checkpoints" not in path.parts
+    and ROOT / "book/course" not in path.parents[1:]  # The assignments are not pages.
 )
 NOTEBOOKS = [path for path in PAGES if path.suffix == ".ipynb"]
 CHAPTERS = [path for path in NOTEBOOKS if path.name[:2].isdigit()]

@@ -1,0 +1,1 @@
+"""Release and grade the assignments. The instructor's guide explains the commands."""

@@ -1,0 +1,140 @@
+"""Find each student's notebooks, and put their work back among the instructor's checks."""
+
+import json
+import re
+from copy import deepcopy
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from radtrace import InputError
+
+from .assignments import flags
+from .mystery import canonical
+
+LARGEST = 50_000_000  # bytes in a notebook
+
+
+@dataclass
+class Student:
+    """An id, the notebook for each assignment, and notes by assignment ("" for any)."""
+
+    id: str
+    notebooks: dict[str, NotebookNode] = field(default_factory=dict)
+    notes: dict[str, list[str]] = field(default_factory=dict)
+
+    def note(self, assignment: str, text: str) -> None:
+        """Record something that the instructor and the student should know."""
+        self.notes.setdefault(assignment, []).append(text)
+
+
+def read_roster(path: Path) -> list[str]:
+    """Return the ids in a text file that has one on each line."""
+    raw = path.read_bytes()
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text: save it in that encoding") from None
+    ids, seen = [line.strip() for line in text.splitlines() if line.strip()], set()
+    for student in ids:
+        if student.startswith(".") or re.search(r'[\x00-\x1f/\\:*?"<>|,;]', student):
+            raise InputError(f"{path}: {student!r} cannot name a folder; give one id on each line")
+        if canonical(student) in seen:
+            raise InputError(f"{path} lists {student!r} twice")
+        seen.add(canonical(student))
+    if not ids:
+        raise InputError(f"{path} lists no students")
+    return ids
+
+
+def label(cell: NotebookNode) -> str:
+    """Return the name of a cell. Some editors drop the metadata, but keep the cell's own id."""
+    return str(flags(cell).get("grade_id") or cell.get("id"))
+
+
+def _read(path: Path) -> NotebookNode:
+    """Read a notebook, tolerating faults in anything but the type and text of its cells."""
+    if path.is_symlink() or not path.is_file() or path.stat().st_size > LARGEST:
+        raise ValueError("not a plain file of modest size")
+    notebook = nbformat.from_dict(json.loads(path.read_bytes()))
+    for cell in notebook.cells:
+        cell.update(source="".join(cell.source), cell_type=str(cell.cell_type), id=label(cell))
+    return notebook
+
+
+def _collect(student: Student, paths: list[Path], masters: dict[str, NotebookNode]) -> None:
+    """Give each readable notebook to the assignment whose cells it holds, whatever its name."""
+    # A notebook with the right name is preferred to a copy under another.
+    for path in sorted(paths, key=lambda path: (path.stem not in masters, len(path.name), path)):
+        named = next((name for name in masters if name in path.stem), "")
+        try:
+            notebook = _read(path)
+        except (OSError, ValueError, TypeError, AttributeError, RecursionError):
+            student.note(named, f"{path.name} is not a readable notebook")
+            continue
+        own = {cell.id for cell in notebook.cells}
+        common = {name: len(own & set(map(label, m.cells))) for name, m in masters.items()}
+        name = max(common, key=common.get) if any(common.values()) else named
+        if not name:
+            student.note("", f"{path.name} is none of the assignments")
+        elif name in student.notebooks:
+            student.note(name, f"{path.name} is a second copy, and was not graded")
+        else:
+            student.notebooks[name] = notebook
+            if name != named:
+                student.note(name, f"it was submitted under the name {path.name}")
+
+
+def find(folder: Path, masters: dict[str, NotebookNode], roster: list[str]) -> list[Student]:
+    """Return everybody on the roster, or with a folder ID/ or a file ID_ASSIGNMENT.ipynb."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder")
+    found = {canonical(name): (Student(name), []) for name in roster}
+    suffix = re.compile(rf"[ _-]*({'|'.join(map(re.escape, masters))}).*")
+
+    def hidden(path: Path) -> bool:
+        return any(part.startswith((".", "__")) for part in path.relative_to(folder).parts)
+
+    for entry in sorted(folder.iterdir()):
+        if hidden(entry) or not (entry.is_dir() or entry.suffix.lower() == ".ipynb"):
+            continue
+        name = entry.name if entry.is_dir() else suffix.sub("", entry.stem) or folder.resolve().name
+        if canonical(name) not in found:
+            found[canonical(name)] = Student(name), []
+        paths = [path for path in (entry, *entry.rglob("*")) if ".ipynb" in path.name.lower()]
+        found[canonical(name)][1].extend(path for path in paths if not hidden(path))
+    if not any(paths for _, paths in found.values()):
+        raise InputError(f"{folder} holds no notebooks: expected one folder for each student")
+    for student, paths in found.values():
+        _collect(student, paths, masters)
+    return [student for student, _ in found.values()]
+
+
+def merge(master: NotebookNode, submitted: NotebookNode) -> NotebookNode:
+    """Return the instructor's notebook, with the student's answers and the cells that they added.
+
+    Checks, points and order come from the instructor, so editing or deleting them does nothing.
+    """
+    cells = {label(cell): cell for cell in master.cells}
+    # An added cell follows the cell that it followed before, and at the earliest the set-up.
+    place = next(label(cell) for cell in master.cells if cell.cell_type == "code")
+    first, answers, added = list(cells).index(place), {}, {name: [] for name in cells}
+    for cell in submitted.cells:
+        is_answer = cell.id in cells and flags(cells[cell.id]).get("solution")
+        if cell.id in cells and not (is_answer and cell.id in answers):
+            answers[cell.id] = cell.source
+            place = cell.id if list(cells).index(cell.id) > first else place
+        elif cell.cell_type == "code":
+            added[place].append(nbformat.v4.new_code_cell(cell.source))
+        else:
+            added[place].append(nbformat.v4.new_markdown_cell(cell.source))
+    merged = nbformat.v4.new_notebook(metadata=deepcopy(master.metadata))
+    for name, cell in deepcopy(cells).items():
+        if flags(cell).get("solution"):
+            cell.source = answers.get(name, "")
+        if cell.cell_type == "code":
+            cell.update(outputs=[], execution_count=None)
+        merged.cells += [cell, *added[name]]
+    return merged

@@ -1,0 +1,160 @@
+"""The round trip from the released notebook to marks, for good, blank and faulty answers."""
+
+import ast
+import pickle
+import re
+
+import nbformat
+import numpy as np
+import pytest
+
+from book.course import mystery
+from tests.course.work import (
+    MASTERS,
+    SECRET,
+    blank,
+    cell,
+    marks,
+    solved,
+    with_bodies,
+    with_slip,
+)
+
+each = pytest.mark.parametrize("name", MASTERS)
+
+
+@each
+def test_the_model_solution_gets_full_marks(name, tmp_path):
+    assert marks(tmp_path, name, solved(name)) == (15, "")
+    ran = nbformat.read(tmp_path / f"out/notebooks/student/{name}.ipynb", as_version=4)
+    outputs = [output for cell in ran.cells for output in cell.get("outputs", [])]
+    assert not [output for output in outputs if output.output_type == "error"]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+
+
+@each
+def test_a_blank_notebook_gets_nothing(name, tmp_path):
+    points, feedback = marks(tmp_path, name, blank(name))
+    assert points == 0 and "not attempted" in feedback and "is not answered" in feedback
+
+
+def hard_coded(name):
+    """Answers that replay, in turn, what the model returns in the visible checks."""
+    notebook, scope = solved(name), {}
+    for answer, check in zip(notebook.cells, notebook.cells[1:], strict=False):
+        if answer.id.endswith("-setup"):
+            exec(answer.source, scope)
+        if not answer.id.endswith("-code"):
+            continue
+        exec(answer.source, scope)
+        function, seen = ast.parse(answer.source).body[0].name, []
+        model = scope[function]
+
+        def recording(*args, model=model, seen=seen):
+            seen.append(model(*args))
+            return seen[-1]
+
+        exec(check.source, scope | {function: recording})
+        answer.source = (
+            f"import itertools, pickle\n"
+            f"_{function} = itertools.cycle(pickle.loads({pickle.dumps(seen)!r}))\n"
+            f"def {function}(*args): return next(_{function})"
+        )
+        exec(check.source, scope)  # Later checks use names that this one defines.
+    return notebook
+
+
+@each
+@pytest.mark.filterwarnings("default")  # The set-up cells change the filters.
+def test_hard_coded_answers_get_nothing(name, tmp_path):
+    assert marks(tmp_path, name, hard_coded(name))[0] == 0
+
+
+FORWARD = "return stack(edges, {}, k, n)"
+RULE = "d = rt.simulate(rt.profiles.gaussian(length, length / 15), a=length / 2, b=1.5 * length, "
+BORROWED = {
+    "1_forward": ({"layered": FORWARD.format("values"), "forward": FORWARD.format("pieces")}, 8),
+    "2_riccati": (
+        {
+            "empty": "from radtrace.special import empty_impedance as e; return e(r, k, n)",
+            "march": "return exact(q, r, k, n) - rt.empty_impedance(r, k, n)",
+        },
+        9,
+    ),
+    "4_inversion": (
+        {
+            "invert": "r = np.linspace(a, b, steps + 1); return r, rt.invert(rt.ImpedanceData("
+            "k, w + empty(a, k), a=a, order=1, geometry='sphere', weights=weights), b=b)(r)"
+        },
+        11,
+    ),
+    "5_quadrature": ({"design": RULE + "bandlimit=bandlimit); return d.k, d.weights"}, 10),
+    "6_mystery": (
+        {"recover": "f = rt.refine(rt.ImpedanceData(k, phi, a=1), b=3); return f(R), f.std[::5]"},
+        8,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BORROWED)
+def test_calling_the_package_does_not_pass(name, tmp_path):
+    bodies, left = BORROWED[name]
+    points, feedback = marks(tmp_path, name, with_bodies(name, **bodies))
+    assert points == left
+    assert feedback.count("write this routine yourself") >= len(bodies)
+
+
+# The assignment, the task, the slip, the checks that must fail, and part of the hint.
+SLIPS = [
+    ("1_forward", "rk4", "(f1 + 2 * f2 + 2 * f3 + f4)", "6 * f1", "rk4 solver", "order is 1."),
+    ("1_forward", "forward", "- k**2", "+ k**2", "solver", "empty medium fails"),
+    ("2_riccati", "slope", "+ 1j * k * q", "- 1j * k * q", "slope march", "wrong sign on q"),
+    ("2_riccati", "growth", "-2j", "2j", "growth", "exponent negated"),
+    ("3_trace", "formula", "8 / np.pi", "2 * np.pi / 4", "formula", "pi over 4"),
+    ("3_trace", "wkb", "- c_1**2", "+ c_1**2", "wkb tail", "c_2 needs"),
+    ("4_inversion", "formula", "8 / np.pi", "2 * np.pi / 4", "formula march", "pi over 4"),
+    ("4_inversion", "step", "f(r + h, y + h * first)", "first", "step march", "order is 1."),
+    (
+        "5_quadrature",
+        "design",
+        "richardson(cuts)",
+        "[0, 0, 0, 1]",
+        "four-digits six-digits",
+        "e-03",
+    ),
+    (
+        "6_mystery",
+        "recover",
+        ", np.sqrt(np.sum(",
+        ", (np.sum(",
+        "recover accuracy error-bars",
+        "nar",
+    ),
+]
+
+
+@pytest.mark.parametrize(("name", "task", "right", "wrong", "lost", "hint"), SLIPS)
+def test_a_slip_loses_the_right_marks(name, task, right, wrong, lost, hint, tmp_path):
+    prefix = name[2:]
+    points, feedback = marks(tmp_path, name, with_slip(name, f"{prefix}-{task}", right, wrong))
+    assert re.findall(rf"{prefix}-([\w-]+): ", feedback) == lost.split()
+    worth = [
+        cell(MASTERS[name], f"{prefix}-{key}").metadata.nbgrader.points for key in lost.split()
+    ]
+    assert points == 15 - sum(worth) and hint in feedback
+
+
+def test_the_trace_formula_alone_does_not_solve_the_mystery(tmp_path):
+    body = "return rt.invert(rt.ImpedanceData(k, phi, a=1), b=3)(R), np.full(201, 2e-3)"
+    assert marks(tmp_path, "6_mystery", with_bodies("6_mystery", recover=body))[0] == 8
+
+
+def test_a_friends_medium_earns_nothing_and_other_data_are_noticed(tmp_path):
+    notebook, friend = solved("6_mystery"), mystery.Mystery.of("friend", SECRET)
+    answer = cell(notebook, "mystery-answer")
+    printed = f"data set {friend.data.phi.real.sum():.3f}\n"
+    answer.outputs = [nbformat.v4.new_output("stream", text=printed)]
+    copied = [friend.q(mystery.RADII).tolist(), np.full(201, 1e-3).tolist()]
+    notebook.cells.append(nbformat.v4.new_code_cell(f"np.savetxt('answer.txt', {copied})"))
+    points, feedback = marks(tmp_path, "6_mystery", notebook)
+    assert points == 11 and "other data" in feedback and "exceeds 8 sigma" in feedback
