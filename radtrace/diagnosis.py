@@ -48,7 +48,7 @@ def _grid_doubts(data: ImpedanceData, time: float, scale: float) -> list[str]:
     if wide.size:
         # A gap hides about as much signal as its neighbours show.
         beside = rows[np.clip(wide[:, None] + [-1, 0, 1, 2], 0, k.size - 1)]
-        near = np.abs(data.w[beside]).max(axis=1)
+        near = np.abs(data.phi[beside] - data.empty(data.k[beside])).max(axis=1)
         hidden = near * np.log(k[wide + 1] / k[wide]) * np.minimum(gaps[wide] * time - 2, 1)
         if hidden.sum() > 2 * LEVEL * scale:
             worst = wide[hidden.argmax()]
