@@ -46,3 +46,5 @@ sphinx:
     autodoc_typehints: none
     autosummary_generate: false
     napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_use_rtype: false

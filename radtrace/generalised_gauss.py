@@ -39,7 +39,7 @@ from radtrace.quadrature import Rule, gauss_panels
 PANELS, NODES = 90, 36
 WIDTH = np.log(2)
 
-#: Just above the rounding error of the samples: 1e-17 with x86 extended precision.
+#: Just above the rounding error of the samples. It is 1e-17 with x86 extended precision.
 TOLERANCE = 100 * float(np.finfo(np.longdouble).eps)
 
 
