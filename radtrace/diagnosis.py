@@ -8,6 +8,7 @@ import numpy as np
 
 from radtrace.arrays import Complex, Real
 from radtrace.data import ImpedanceData
+from radtrace.special import empty_impedance
 from radtrace.spectrum import FEWEST, Spectrum, analyse
 
 #: An estimated error above this share of the peak of |q| earns a warning.
@@ -71,14 +72,16 @@ def _low_doubt(data: ImpedanceData, time: float) -> list[str]:
     ]
 
 
-def _noise_error(spectrum: Spectrum, width: float) -> float:
-    """Return the typical error in q that the noise causes."""
-    k, sigma = spectrum.k, spectrum.sigma
+def _noise_error(spectrum: Spectrum, width: float, growth: Real | float = 1.0) -> float:
+    """Return the typical error in q that the noise causes, if each sample's has this `growth`."""
+    k, sigma = spectrum.k, spectrum.sigma * growth
     return float(np.linalg.norm(sigma * np.gradient(k) / (k + 1 / width)) + np.median(sigma) / 4)
 
 
-def _signal_doubts(data: ImpedanceData, width: float, q_a: float, scale: float) -> list[str]:
-    """Judge the samples themselves: their sign, their decay and their noise."""
+def _signal_doubts(
+    data: ImpedanceData, width: float, q_a: float, scale: float, std: float | None = None
+) -> list[str]:
+    """Judge the samples: their sign, their decay, and their noise or the `std` that it causes."""
     if np.unique(data.k[data.k > 0]).size < FEWEST:
         return [f"the grid is too coarse: use far more than {data.k.size} frequencies"]
     spectrum, doubts = analyse(data, q_a), []
@@ -100,8 +103,8 @@ def _signal_doubts(data: ImpedanceData, width: float, q_a: float, scale: float) 
     start = (1 + limit.mean()) ** 2 - 1
     if abs(start - q_a) > max(LEVEL * scale, 3 * limit.std()) and k[-1] * width > 30:
         doubts.append(
-            f"the data tend to the value for q(a) = {start:.3g}, not {q_a:g}: give q_a, "
-            "or check the scale of phi"
+            f"the data tend to the value for q(a) = {start:.3g}, not {round(q_a, 3) + 0:g}: "
+            "give q_a, or check the scale of phi"
         )
     elif level > 0.5 * LEVEL * scale or k[-1] * width < 3:
         doubts.append(
@@ -109,7 +112,7 @@ def _signal_doubts(data: ImpedanceData, width: float, q_a: float, scale: float) 
             "fine detail is lost and a jump in q rings; measure at higher frequencies"
         )
 
-    if _noise_error(spectrum, width) > 0.75 * LEVEL * scale:
+    if (_noise_error(spectrum, width) if std is None else std) > 0.75 * LEVEL * scale:
         doubts.append(
             f"the noise (about {np.median(sigma):.2g} a sample) is large beside the signal: "
             "average more measurements, and see the error bars of refine"
@@ -119,21 +122,31 @@ def _signal_doubts(data: ImpedanceData, width: float, q_a: float, scale: float) 
 
 def order_doubt(data: ImpedanceData, b: float) -> list[str]:
     """Name the order as a cause, if the march amplifies errors by a large factor."""
-    digits = 2 * data.nu * np.log10(b / data.a) if data.order else 0.0
-    if data.order < 3 or digits < 2:
+    if data.order < 3 or 2 * data.nu * np.log10(b / data.a) < 2:
         return []
+    digits = (2 * data.nu - 1) * np.log10(b / data.a)
     return [
         f"order {data.order} may be too high for these data (errors at low frequency grow by up "
         f"to 1e{digits:.0f} on the way to b): use a lower order, or a smaller b"
     ]
 
 
-def _depth_doubt(r: Real, q: Real) -> list[str]:
+def _depth_doubt(data: ImpedanceData, r: Real, q: Real, left_over: float) -> list[str]:
     """Name the causes that remain when nothing is wrong with the samples."""
+    if data.order:
+        # The flux is constant, so an error grows on its way to b as Re phi does.
+        spectrum = analyse(data, float(q[0]))
+        at_a, at_b = empty_impedance(r[[0, -1], None], spectrum.k, data.order, data.geometry).real
+        growth = np.minimum(at_b / np.maximum(at_a, 1e-300), 1e100)
+        if left_over * peak(q) < _noise_error(spectrum, r[-1] - r[0], growth):
+            return [
+                f"order {data.order} amplifies the noise at low frequencies, which may spoil q "
+                "towards b: use a lower order, or see the error bars of refine"
+            ]
     return [
         f"part of the data is unexplained at b = {r[-1]:g}, where q = {q[-1]:.2g}: the medium "
-        "may go on past b, so try a larger b; if not, check a, order and geometry, or sample "
-        "the resonances more finely",
+        "may go on past b, so try a larger b; if not, check a, order and geometry, look "
+        "for loss or a faulty sample, or sample the resonances more finely",
     ]
 
 
@@ -161,7 +174,7 @@ def doubts(data: ImpedanceData, r: Real, q: Real, left_over: float) -> list[str]
     if left_over <= LEVEL:
         return found
     if not found and _beyond_noise(data, r, q, left_over):
-        found = _depth_doubt(r, q)
+        found = _depth_doubt(data, r, q, left_over)
     return found and order_doubt(data, r[-1]) + found
 
 
@@ -170,16 +183,33 @@ def doubts_of_fit(
 ) -> list[str]:
     """Return every reason to doubt a least-squares fit, which is `exact` if only noise is left."""
     time, scale = _travel_time(r, q), peak(q)
-    found = _grid_doubts(data, time, scale) + _signal_doubts(data, r[-1] - r[0], float(q[0]), scale)
+    found = _grid_doubts(data, time, scale)
+    found += _signal_doubts(data, r[-1] - r[0], float(q[0]), scale, std.max() if exact else None)
     vague = std.max() > LEVEL * scale
     # A fit bridges a gap at low frequencies, but only one that it has closed exactly.
     if vague or left_over > LEVEL or (not exact and left_over > LEVEL / 20):
         found += _low_doubt(data, time)
     if not found and _beyond_noise(data, r, q, left_over):
-        return _depth_doubt(r, q)
+        return _depth_doubt(data, r, q, left_over)
     if vague:
         found.append(f"the error bars reach {std.max():.2g}: see std")
     return found
+
+
+def residual_doubt(spectrum: Spectrum, residual: Complex) -> list[str]:
+    """Judge what a fit leaves of each sample. Its error bars hold only if that is noise."""
+    scaled = residual / spectrum.sigma
+    # One sample shows an outlier, and a sum of neighbours shows a smooth fault under the noise.
+    ratio = np.maximum(np.abs(scaled), np.abs(np.convolve(scaled, np.ones(4) / 2, "same")))
+    # A fit absorbs most of a fault, so even a small residual can mean an error of 1% in q.
+    ratio[np.abs(residual) < 2e-3 * np.abs(spectrum.w).max()] = 0
+    if ratio.max() < 5:
+        return []
+    return [
+        f"the fit misses the data by more than their noise, most clearly at k = "
+        f"{spectrum.k[ratio.argmax()]:.4g}, so its error bars do not hold: look for a faulty "
+        "sample there, for loss, or for an error of calibration; give the noise if it varies"
+    ]
 
 
 def causes_of_failure(data: ImpedanceData, b: float, q_a: float) -> list[str]:

@@ -84,7 +84,11 @@ def recover(
 def opposite_convention(data: ImpedanceData, b: float, q_a: float, left_over: float) -> bool:
     """Say whether the conjugate of the data is explained far better than the data are."""
     with suppress(DivergenceError, InputError):
-        return recover(data.conjugate(), b, q_a)[1] < min(left_over / 4, 0.25)
+        other = data.conjugate()
+        result, left = recover(other, b, q_a)
+        # A march that runs away also leaves little beside its own huge q, but it fits nothing.
+        signal = float(np.sqrt(np.mean(np.abs(other.w) ** 2)))
+        return left < min(left_over / 4, 0.25) and result.misfit() < signal
     return False
 
 

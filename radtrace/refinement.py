@@ -20,6 +20,8 @@ from radtrace.spectrum import Spectrum, analyse
 
 MAX_CELLS = 500
 GOOD = 1.5  # a fit whose residuals are within this factor of the noise needs no second attempt
+#: Priors that follow the outline of a first fit: their floor, power, and blur in cells.
+ENVELOPES = (0.03, 0.5, 2.0), (0.003, 0.5, 2.0), (0.003, 1.0, 2.0), (0.003, 1.0, 1.0)
 
 
 def _coefficients(model: SplineModel, q: Callable[[Real], Real]) -> Real:
@@ -94,12 +96,18 @@ class _Problem:
         size, std = np.abs(basis @ first.c), np.linalg.norm(basis @ first.root, axis=1)
         if np.median(std) < 1e-5 * size.max() or np.all(size < 4 * std):
             return first
-        outline = gaussian_filter1d(np.maximum(size - 2.5 * std, 0), 1.0)
-        others = [
-            self._fit(model, first.c, self.end, 5, floor + (outline / outline.max()) ** power)
-            for floor, power in ((0.03, 0.5), (0.003, 0.5), (0.003, 1.0))
-        ]
-        return min([first, *others], key=lambda candidate: candidate.surprise)
+        others = []
+        for floor, power, blur in ENVELOPES:
+            outline = gaussian_filter1d(np.maximum(size - 2.5 * std, 0), blur)
+            envelope = floor + (outline / outline.max()) ** power
+            other = self._fit(model, first.c, self.end, 5, envelope)
+            # The outline came from the data, so it may flatter itself: hold it to the first fit.
+            if np.all(np.abs(basis @ (other.c - first.c)) < 3 * std):
+                others.append(other)
+        best = min([first, *others], key=lambda candidate: candidate.surprise)
+        # The choice among the priors is uncertain too, and their spread widens the error bars.
+        spread = [(other.c - best.c) / np.sqrt(len(others)) for other in others]
+        return replace(best, root=np.column_stack([best.root, *spread]))
 
 
 def refine(
@@ -169,6 +177,7 @@ def refine(
     residual = spectrum.w + data.empty(spectrum.k) - result.impedance(spectrum.k)
     unfitted = diagnosis.unexplained(spectrum.k, np.gradient(spectrum.k), residual, result.q, width)
     doubts = diagnosis.doubts_of_fit(data, r, result.q, unfitted, std, best.chi < GOOD)
+    doubts = doubts or diagnosis.residual_doubt(spectrum, residual)
     # Behind a high barrier, very different media fit alike, and the error bars can miss that.
     if doubts or left_over > diagnosis.LEVEL:
         doubts += diagnosis.order_doubt(data, b)

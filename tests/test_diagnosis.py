@@ -58,3 +58,10 @@ def test_no_large_error_goes_unflagged(part):
 def test_moderate_noise_is_not_taken_for_a_deeper_medium():
     results = rt.invert_many([noisy(uniform(), 1e-2, seed) for seed in range(200)], b=3)
     assert not any(result.doubts for result in results)
+
+
+def test_noise_that_the_order_amplifies_is_not_taken_for_a_deeper_medium():
+    mode = {"order": 2, "geometry": "sphere"}
+    phi = noisy(measure(rt.profiles.gaussian(2, 0.15, 0.5), UNIFORM, **mode), 1e-3, 0).phi
+    with pytest.warns(rt.RadtraceWarning, match="order 2 amplifies the noise"):
+        rt.invert(rt.ImpedanceData(UNIFORM, phi, a=1, **mode), b=3)

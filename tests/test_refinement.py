@@ -3,7 +3,8 @@ import pytest
 
 import radtrace as rt
 from radtrace.frechet import SplineModel
-from tests.media import GAUSSIAN, UNIFORM, error, noisy, rows, uniform
+from tests.media import GAUSSIAN, UNIFORM, error, measure, noisy, rows, uniform
+from tests.sweep import random_medium
 
 
 @pytest.mark.parametrize(("geometry", "order"), [("cylinder", 0), ("sphere", 3), ("slab", 0)])
@@ -47,3 +48,30 @@ def test_the_typical_largest_error_under_noise():
     # No method can promise this for every seed: see the bound in Chapter 11.
     errors = [error(rt.refine(noisy(uniform(), 1e-2, seed), b=3)) for seed in range(200)]
     assert np.median(errors) < 5e-3
+
+
+@pytest.mark.parametrize(
+    "sigma", [1e-3 + 0 * UNIFORM, 1e-3 / UNIFORM], ids=["flat", "falling with k"]
+)
+def test_error_bars_hold_for_other_media_and_noise(sigma):
+    covered = []
+    for seed in range(12):
+        q = random_medium(np.random.default_rng(1000 + seed), 1, 3)
+        mode = {"order": seed % 3, "geometry": "sphere"}
+        phi = noisy(measure(q, UNIFORM, **mode), sigma, seed).phi
+        result = rt.refine(rt.ImpedanceData(UNIFORM, phi, a=1, noise=sigma, **mode), b=3)
+        covered.append(np.mean(abs(result.q - q(result.r)) < 2 * result.std))
+    assert np.mean(covered) > 0.85
+
+
+def test_a_faulty_sample_is_named():
+    phi = uniform().phi + 0.5 * (np.arange(1000) == 499)
+    with pytest.warns(rt.RadtraceWarning, match="k = 80, .*faulty sample"):
+        rt.refine(rt.ImpedanceData(UNIFORM, phi, a=1), b=3)
+
+
+@pytest.mark.parametrize(("loss", "sigma"), [(0.025, 0), (0.05, 1e-3)])
+def test_loss_is_noticed(loss, sigma):
+    lossy = noisy(measure(lambda r: (0.5 + 1j * loss) * GAUSSIAN(r), UNIFORM[:400]), sigma, 0)
+    with pytest.warns(rt.RadtraceWarning, match="loss"):
+        rt.refine(lossy, b=3)

@@ -67,6 +67,12 @@ def test_the_data_are_those_of_the_true_medium():
     assert np.sqrt(np.mean(abs(noise) ** 2)) == pytest.approx(truth.sigma, rel=0.1)
 
 
+def test_the_gap_at_low_frequency_is_never_taken_for_the_opposite_convention():
+    for student in range(100):
+        with pytest.raises((rt.RadtraceWarning, rt.DivergenceError), match="low frequencies"):
+            rt.invert(mystery.Mystery.of(str(student), SECRET).data, b=3)
+
+
 def test_a_secret_gives_the_same_medium_in_every_release():
     truth = mystery.Mystery.of("s1", SECRET)
     found = truth.sigma, *truth.q(np.array([1.7, 2.3]))
