@@ -15,11 +15,12 @@ QUANTITIES = ("phi", "u", "du", "psi", "dpsi")
 def _names() -> dict[str, str]:
     """Map each heading that is understood to the name that is used here."""
     names = {"k": "k", "wavenumber": "k", "weight": "weight", "weights": "weight"}
+    names |= {f"{k}_{unit}": "k" for k in ("k", "wavenumber") for unit in ("1_m", "rad_m")}
     names |= {"noise": "noise", "sigma": "noise"}
     for word in "f", "freq", "frequency":
         names |= {word: "frequency"} | {f"{word}_{unit}": f"frequency_{unit}" for unit in HERTZ}
-    parts = {"re": "re", "real": "re", "im": "im", "imag": "im", "abs": "abs", "mag": "abs"}
-    parts |= {"magnitude": "abs", "phase": "phase", "arg": "phase", "angle": "phase"}
+    parts = {"re": "re", "real": "re", "im": "im", "imag": "im", "imaginary": "im", "abs": "abs"}
+    parts |= {"mag": "abs", "magnitude": "abs", "phase": "phase", "arg": "phase", "angle": "phase"}
     units = {"": "", "_deg": "_deg", "_degrees": "_deg", "_rad": "_rad", "_radians": "_rad"}
     for x in QUANTITIES:
         names[x] = x

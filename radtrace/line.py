@@ -5,6 +5,7 @@ at the one-way delay tau = int sqrt(1 + q) dr. The line is taken to be lossless.
 """
 
 from dataclasses import dataclass
+from io import StringIO
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +14,7 @@ from warnings import warn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radtrace import checks
+from radtrace import checks, dialects
 from radtrace.arrays import Complex, Real
 from radtrace.errors import DivergenceError, InputError, RadtraceWarning
 from radtrace.peeling import MARGIN, drift, impulse_response, peel
@@ -67,7 +68,9 @@ def read_touchstone(path: str | PathLike[str], port: int = 1) -> tuple[Real, Com
         ) from None
     # Not skrf.Network, which would first try to unpickle the file.
     try:
-        file = Touchstone(Path(path))
+        text = StringIO(dialects.decode(Path(path).read_bytes()))
+        text.name = Path(path).name  # which gives the number of ports
+        file = Touchstone(text)
         frequency, s = file.get_sparameter_arrays()
         z0 = np.asarray(file.z0)
     except OSError:

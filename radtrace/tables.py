@@ -30,7 +30,7 @@ KEYS = (
 MAX_ROWS = checks.MAX_STEPS + 1
 _COMMENT = re.compile(r"[%!]|#(?!N/A$|[A-Z/0]+[!?]$|#+$)")  # not a spreadsheet's #N/A or #DIV/0!
 # Spreadsheets may quote such a line, and pad it with separators.
-_SETTING = re.compile(r'"?#\s*([\w -]+?)\s*[:=][\s;]*(.*?)[\s,;"]*')
+_SETTING = re.compile(r'"?[#%!]\s*([\w -]+?)\s*[:=][\s;]*(.*?)[\s,;"]*')
 
 
 @dataclass

@@ -150,3 +150,10 @@ def test_writing_keeps_links_and_permissions(path):
     assert link.is_symlink()
     assert rt.read_data(path).order == 3
     assert path.stat().st_mode & 0o777 == 0o640
+
+
+def test_settings_in_matlab_comments_and_headings_with_units(tmp_path):
+    path = tmp_path / "data.csv"
+    path.write_text("% a: 2\n% geometry: sphere\n! order: 1\nk (1/m),real,imaginary\n3,1,0.5\n")
+    data = rt.read_data(path)
+    assert (data.a, data.geometry, data.order, *data.k, *data.phi) == (2, "sphere", 1, 3, 1 + 0.5j)

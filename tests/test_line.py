@@ -38,8 +38,11 @@ def test_stepped_line_whatever_ends_it(load):
     assert line.misfit < 5e-3
 
 
-def test_touchstone_file(tmp_path):
-    frequency, s11, reference = rt.read_touchstone(touchstone(tmp_path))
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_touchstone_file(encoding, tmp_path):
+    path = touchstone(tmp_path)
+    path.write_text(path.read_text(), encoding, newline="\r\n")
+    frequency, s11, reference = rt.read_touchstone(path)
     line = rt.invert_line(frequency, s11, delay=1e-9, reference=reference)
     assert_sections(line.delay, line.impedance)
 
