@@ -6,6 +6,7 @@ import shlex
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from pathlib import Path
 
 from tqdm import tqdm
@@ -72,6 +73,9 @@ def grade(options: argparse.Namespace) -> int:
     if earlier := report.write(results, options.output):
         print(f"The earlier marks are now in {earlier}")
     print(f"Wrote {options.output / 'marks.csv'}, with feedback and notebooks beside it")
+    for student in students:
+        for note in chain(*student.notes.values()):
+            print(f"{student.id}: {note}", file=sys.stderr)
     left = [result for result in results if not result.graded]
     for result in left:
         print(f"{result.student}, {result.assignment}: {'; '.join(result.notes)}", file=sys.stderr)

@@ -16,8 +16,8 @@ import psutil
 from nbformat import NotebookNode
 
 from . import mystery
-from .assignments import flags
-from .submissions import Student, label, merge
+from .assignments import flags, student_version
+from .submissions import Student, answered, label, merge
 
 # The check of the student's method, and the cell that saves its result on their own data.
 METHOD, ANSWER = "mystery-recover", "mystery-answer"
@@ -131,8 +131,65 @@ def _truth_faults(truth: mystery.Mystery, folder: Path) -> dict[str, str]:
         return {}
 
 
+def _remarks(master: NotebookNode, submitted: NotebookNode, written: list[str]) -> list[str]:
+    """Point out written answers that are not in their place, and edits that were undone."""
+    notes = [
+        f"{key} is not answered in its cell" for key in written if key not in answered(submitted)
+    ]
+    sources = {cell.id: cell.source.split() for cell in submitted.cells}
+    for ours, given in zip(master.cells, student_version(master).cells, strict=True):
+        kept = ours.source.split(), given.source.split(), None
+        locked = ours.cell_type == "code" and not flags(ours).get("solution")
+        if locked and sources.get(label(ours)) not in kept:
+            notes.append(f"the edits to the read-only cell {label(ours)} were undone")
+    return notes
+
+
+def _run(result: Result, master: NotebookNode, submitted: NotebookNode, settings: Settings) -> None:
+    """Run a notebook, and fill in the faults and notes of its `result`."""
+    truth = None
+    if any(label(cell) == ANSWER for cell in master.cells):
+        if settings.secret is None:
+            result.notes.append("not graded: the file with the secret was not found")
+            result.graded = False
+            return
+        truth = mystery.Mystery.of(result.student, settings.secret)
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
+        folder = Path(temporary).resolve()
+        if truth:
+            truth.data.save(folder / mystery.FILE)
+        result.notebook, stop = _execute(merge(master, submitted), folder, settings)
+        judged = _truth_faults(truth, folder) if truth else {}
+    result.notes += filter(None, [stop])
+    if result.notebook is None:
+        return
+
+    cells = {label(cell): cell for cell in result.notebook.cells}
+    faults = {key: _fault(c, settings.timeout) for key, c in cells.items() if "outputs" in c}
+    # The first cell is the instructor's, so its failure says nothing about the student.
+    if set_up := next(iter(faults.values()), ""):
+        result.notes.append(f"not graded: the set-up cell failed ({set_up})")
+        result.graded = False
+    tasks = {label(cell): cell for cell in master.cells}
+    for mark in result.marks:
+        if not flags(tasks[mark.name]).get("task"):
+            mark.fault = faults.get(mark.name, mark.fault)
+        elif faults.get(METHOD):
+            mark.fault = f"{METHOD} must pass first"
+        else:
+            mark.fault = faults.get(ANSWER) or judged.get(mark.name, "no answer was written")
+    if any(fault.startswith("it was interrupted") for fault in faults.values()):
+        result.notes.append(f"a cell was interrupted after {settings.timeout} s")
+
+    before = next((cell for cell in submitted.cells if cell.id == ANSWER), None)
+    theirs, ours = (_printed(cell, "data set ") for cell in (before, cells.get(ANSWER)))
+    if theirs and ours and theirs != ours:
+        result.notes.append("the student worked on other data: check the id and the secret")
+
+
 def grade(student: Student, name: str, master: NotebookNode, settings: Settings) -> Result:
-    """Return a student's marks for one assignment."""
+    """Return a student's marks for one assignment. No fault in it can reach another's."""
     scored = {label(cell): flags(cell) for cell in master.cells if flags(cell).get("points")}
     written = [key for key, kind in scored.items() if kind["solution"]]
     result = Result(
@@ -149,44 +206,10 @@ def grade(student: Student, name: str, master: NotebookNode, settings: Settings)
     if name not in student.notebooks:
         result.notes += ["no notebook was found for this assignment", *student.notes.get("", [])]
         return result
-    submitted, truth = student.notebooks[name], None
-    if any(label(cell) == ANSWER for cell in master.cells):
-        if settings.secret is None:
-            result.notes.append("not graded: the file with the secret was not found")
-            result.graded = False
-            return result
-        truth = mystery.Mystery.of(student.id, settings.secret)
-
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
-        folder = Path(temporary).resolve()
-        if truth:
-            truth.data.save(folder / mystery.FILE)
-        result.notebook, stop = _execute(merge(master, submitted), folder, settings)
-        judged = _truth_faults(truth, folder) if truth else {}
-    result.notes += filter(None, [stop])
-    if result.notebook is None:
-        return result
-
-    cells = {label(cell): cell for cell in result.notebook.cells}
-    faults = {key: _fault(c, settings.timeout) for key, c in cells.items() if "outputs" in c}
-    # The first cell is the instructor's, so its failure says nothing about the student.
-    if set_up := next(iter(faults.values()), ""):
-        result.notes.append(f"not graded: the set-up cell failed ({set_up})")
+    try:
+        _run(result, master, student.notebooks[name], settings)
+        result.notes += _remarks(master, student.notebooks[name], written)
+    except Exception as error:
+        result.notes.append(f"not graded: the grader failed on it ({error!r:.200})")
         result.graded = False
-    for mark in result.marks:
-        if not scored[mark.name].get("task"):
-            mark.fault = faults.get(mark.name, mark.fault)
-        elif faults.get(METHOD):
-            mark.fault = f"{METHOD} must pass first"
-        else:
-            mark.fault = faults.get(ANSWER) or judged.get(mark.name, "no answer was written")
-    if any(fault.startswith("it was interrupted") for fault in faults.values()):
-        result.notes.append(f"a cell was interrupted after {settings.timeout} s")
-    answered = {c.id for c in submitted.cells if c.source.strip() not in ("", "YOUR ANSWER HERE")}
-    result.notes += [f"{key} is not answered" for key in written if key not in answered]
-
-    before = next((cell for cell in submitted.cells if cell.id == ANSWER), None)
-    theirs, ours = (_printed(cell, "data set ") for cell in (before, cells.get(ANSWER)))
-    if theirs and ours and theirs != ours:
-        result.notes.append("the student worked on other data: check the id and the secret")
     return result

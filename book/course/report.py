@@ -2,7 +2,7 @@
 
 import csv
 import re
-from itertools import count, groupby
+from itertools import count
 from pathlib import Path
 
 import nbformat
@@ -45,7 +45,7 @@ def write(results: list[Result], output: Path) -> Path | None:
     if (output / "marks.csv").exists():  # it may hold marks that were entered by hand
         names = (output / f"marks-earlier-{n}.csv" for n in count(1))
         earlier = (output / "marks.csv").rename(next(name for name in names if not name.exists()))
-    (output / "feedback").mkdir(parents=True, exist_ok=True)
+    output.mkdir(parents=True, exist_ok=True)
     # The byte-order mark tells Excel that the names are UTF-8.
     with (output / "marks.csv").open("w", newline="", encoding="utf-8-sig", errors="replace") as f:
         table = csv.writer(f, quoting=csv.QUOTE_NONNUMERIC)
@@ -54,12 +54,12 @@ def write(results: list[Result], output: Path) -> Path | None:
             auto = result.earned if result.graded else ""
             row = [result.assignment, auto, result.possible, "", result.written_points]
             table.writerow([as_text(result.student), *row, as_text(_summary(result))])
-    for student, own in groupby(results, key=lambda result: result.student):
-        text = "\n".join(map(_feedback, own))
-        (output / "feedback" / f"{student}.txt").write_text(text, "utf-8", errors="replace")
     for result in results:
+        path = output / "feedback" / result.student / f"{result.assignment}.txt"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(_feedback(result), "utf-8", errors="replace")
         if result.notebook:
             path = output / "notebooks" / result.student / f"{result.assignment}.ipynb"
             path.parent.mkdir(parents=True, exist_ok=True)
-            nbformat.write(result.notebook, path)
+            path.write_text(nbformat.writes(result.notebook), "utf-8", errors="replace")
     return earlier

@@ -15,6 +15,8 @@ from .assignments import flags
 from .mystery import canonical
 
 LARGEST = 50_000_000  # bytes in a notebook
+ARCHIVES = (".zip", ".gz", ".tar", ".7z", ".rar")
+STUB = re.compile(r"\A\s*(YOUR ANSWER HERE)?\s*\Z|# YOUR CODE HERE\s+raise NotImplementedError")
 
 
 @dataclass
@@ -54,61 +56,84 @@ def label(cell: NotebookNode) -> str:
     return str(flags(cell).get("grade_id") or cell.get("id"))
 
 
+def _clean(text: str) -> str:
+    """Replace what UTF-8 cannot hold, such as half an emoji, or a name from a Windows zip file."""
+    return text.encode(errors="replace").decode()
+
+
 def _read(path: Path) -> NotebookNode:
     """Read a notebook, tolerating faults in anything but the type and text of its cells."""
     if path.is_symlink() or not path.is_file() or path.stat().st_size > LARGEST:
         raise ValueError("not a plain file of modest size")
     notebook = nbformat.from_dict(json.loads(path.read_bytes()))
     for cell in notebook.cells:
-        cell.update(source="".join(cell.source), cell_type=str(cell.cell_type), id=label(cell))
+        source = _clean("".join(cell.source))
+        cell.update(source=source, cell_type=str(cell.cell_type), id=label(cell))
     return notebook
 
 
-def _collect(student: Student, paths: list[Path], masters: dict[str, NotebookNode]) -> None:
+def answered(notebook: NotebookNode) -> set[str]:
+    """Return the names of the cells that are neither empty nor as they were handed out."""
+    return {cell.id for cell in notebook.cells if not STUB.search(cell.source)}
+
+
+def _collect(student: Student, files: dict[Path, str], masters: dict[str, NotebookNode]) -> None:
     """Give each readable notebook to the assignment whose cells it holds, whatever its name."""
-    # A notebook with the right name is preferred to a copy under another.
-    for path in sorted(paths, key=lambda path: (path.stem not in masters, len(path.name), path)):
+    copies: dict[str, list[tuple[NotebookNode, str]]] = {}
+    for path, shown in files.items():
         named = next((name for name in masters if name in path.stem), "")
+        if path.suffix.lower() in ARCHIVES:
+            student.note(named, f"{shown} is an archive, which must be unpacked first")
+            continue
         try:
             notebook = _read(path)
         except (OSError, ValueError, TypeError, AttributeError, RecursionError):
-            student.note(named, f"{path.name} is not a readable notebook")
+            student.note(named, f"{shown} is not a readable notebook of format 4")
             continue
         own = {cell.id for cell in notebook.cells}
         common = {name: len(own & set(map(label, m.cells))) for name, m in masters.items()}
         name = max(common, key=common.get) if any(common.values()) else named
-        if not name:
-            student.note("", f"{path.name} is none of the assignments")
-        elif name in student.notebooks:
-            student.note(name, f"{path.name} is a second copy, and was not graded")
+        if name:
+            copies.setdefault(name, []).append((notebook, shown))
         else:
-            student.notebooks[name] = notebook
-            if name != named:
-                student.note(name, f"it was submitted under the name {path.name}")
+            student.note("", f"{shown} is none of the assignments")
+    for name, found in copies.items():
+        # The untouched handout often lies beside the finished work. Among equals, the name decides.
+        found.sort(key=lambda c: (-len(answered(c[0])), Path(c[1]).stem != name, c[1]))
+        student.notebooks[name], chosen = found[0]
+        if found[1:]:
+            others = ", ".join(shown for _, shown in found[1:])
+            student.note(name, f"{chosen} was graded, and not {others}")
+        elif name not in Path(chosen).stem:
+            student.note(name, f"it was submitted under the name {chosen}")
 
 
 def find(folder: Path, masters: dict[str, NotebookNode], roster: list[str]) -> list[Student]:
     """Return everybody on the roster, or with a folder ID/ or a file ID_ASSIGNMENT.ipynb."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder")
-    found = {canonical(name): (Student(name), []) for name in roster}
-    suffix = re.compile(rf"[ _-]*({'|'.join(map(re.escape, masters))}).*")
+    found = {canonical(name): (Student(name), {}) for name in roster}
+    titles = "|".join(map(re.escape, masters))
+    not_the_id = re.compile(rf"^({titles})[ _-]*|[ _-]*({titles}).*")
 
     def hidden(path: Path) -> bool:
         return any(part.startswith((".", "__")) for part in path.relative_to(folder).parts)
 
+    def is_work(path: Path) -> bool:
+        return not hidden(path) and bool({".ipynb", *ARCHIVES} & {s.lower() for s in path.suffixes})
+
     for entry in sorted(folder.iterdir()):
-        if hidden(entry) or not (entry.is_dir() or entry.suffix.lower() == ".ipynb"):
+        if hidden(entry) or not (entry.is_dir() or is_work(entry)):
             continue
-        name = entry.name if entry.is_dir() else suffix.sub("", entry.stem) or folder.resolve().name
-        if canonical(name) not in found:
-            found[canonical(name)] = Student(name), []
-        paths = [path for path in (entry, *entry.rglob("*")) if ".ipynb" in path.name.lower()]
-        found[canonical(name)][1].extend(path for path in paths if not hidden(path))
-    if not any(paths for _, paths in found.values()):
+        name = entry.name if entry.is_dir() else not_the_id.sub("", entry.stem)
+        name = _clean(name or folder.resolve().name)
+        files = found.setdefault(canonical(name), (Student(name), {}))[1]
+        for path in filter(is_work, [entry, *entry.rglob("*")]):
+            files[path] = _clean(path.relative_to(folder).as_posix())
+    if not any(files for _, files in found.values()):
         raise InputError(f"{folder} holds no notebooks: expected one folder for each student")
-    for student, paths in found.values():
-        _collect(student, paths, masters)
+    for student, files in found.values():
+        _collect(student, files, masters)
     return [student for student, _ in found.values()]
 
 

@@ -57,6 +57,11 @@ def graded(tmp_path_factory):
         "=1+1": blank(NAME),
     }.items():
         hand_in(work, student, NAME, notebook)
+    hand_in(work, "copies", NAME, blank(NAME))
+    hand_in(work, "copies", f"{NAME} (1)", solved(NAME))
+    (work / "zipped.zip").touch()
+    emoji = nbformat.writes(solved(NAME)).replace("Two pieces give", "\\ud83d")
+    (work / f"{NAME}_emoji.ipynb").write_text(emoji, "utf-8")
     hand_in(work, "renamed", "Untitled (2)", solved(NAME))
     hand_in(work / "good", ".ipynb_checkpoints", NAME, blank(NAME))
     nbformat.write(solved(NAME), work / f"Zoë_{NAME}.ipynb")
@@ -77,8 +82,11 @@ def graded(tmp_path_factory):
         ("GOOD", 15, ""),
         ("Zoë", 15, ""),
         ("untidy", 15, ""),
-        ("renamed", 15, "under the name Untitled (2).ipynb"),
-        ("tampered", 0, "forward-solver: not attempted"),
+        ("renamed", 15, "under the name renamed/Untitled (2).ipynb"),
+        ("copies", 15, "(1).ipynb was graded"),
+        ("emoji", 15, ""),
+        ("zipped", 0, "must be unpacked"),
+        ("tampered", 0, "forward-outgoing were undone"),
         ("crash", 8, "broke off"),
         ("broken", 0, "not a readable notebook"),
         ("odd", 0, "not a readable notebook"),
@@ -90,10 +98,10 @@ def graded(tmp_path_factory):
 def test_each_student_gets_their_own_marks(graded, student, points, note):
     folder, rows = graded
     row = rows[student, NAME]
-    assert len(rows) == 11
+    assert len(rows) == 14
     assert (float(row["auto"]), row["auto_max"], row["written_max"]) == (points, "15", "5")
     assert note in row["feedback"] and bool(note) == bool(row["feedback"])
-    feedback = (folder / "out/feedback" / f"{student.lstrip(chr(39))}.txt").read_text("utf-8")
+    feedback = (folder / "out/feedback" / student.lstrip("'") / f"{NAME}.txt").read_text("utf-8")
     assert f"{points} of 15" in feedback and "check(" not in feedback
 
 
@@ -125,6 +133,19 @@ def test_the_instructors_faults_cost_no_marks_and_earlier_marks_are_kept(tmp_pat
     assert "{folder}" not in rows["a", NAME]["feedback"]
     assert "secret" in rows["a", "6_mystery"]["feedback"]
     assert (tmp_path / "out/marks-earlier-1.csv").read_text() == "entered by hand"
+
+
+def test_a_fault_in_the_grader_reaches_no_other_student(tmp_path, monkeypatch):
+    def merge(master, submitted, merge=grading.merge):
+        assert submitted.cells[1:], "a surprise"
+        return merge(master, submitted)
+
+    monkeypatch.setattr(grading, "merge", merge)
+    hand_in(tmp_path / "in", "a", NAME, nbformat.v4.new_notebook())
+    hand_in(tmp_path / "in", "b", NAME, solved(NAME))
+    rows = grade(tmp_path, status=1)
+    assert [row["auto"] for row in rows.values()] == ["", "15"]
+    assert "a surprise" in rows["a", NAME]["feedback"]
 
 
 @pytest.mark.parametrize(
