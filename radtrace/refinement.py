@@ -101,8 +101,8 @@ class _Problem:
             outline = gaussian_filter1d(np.maximum(size - 2.5 * std, 0), blur)
             envelope = floor + (outline / outline.max()) ** power
             other = self._fit(model, first.c, self.end, 5, envelope)
-            # The outline came from the data, so it may flatter itself: hold it to the first fit.
-            if np.all(np.abs(basis @ (other.c - first.c)) < 3 * std):
+            # An outline drawn from the data flatters itself. Unless it fits better, it must agree.
+            if other.chi < first.chi or np.all(np.abs(basis @ (other.c - first.c)) < 3 * std):
                 others.append(other)
         best = min([first, *others], key=lambda candidate: candidate.surprise)
         # The choice among the priors is uncertain too, and their spread widens the error bars.

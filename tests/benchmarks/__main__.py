@@ -59,7 +59,7 @@ def inversions():
         result = rt.invert(data, b=3)
         reached = error(experiment, result.r, result.q)
         target = max(1.1 * reached, 1e-8)
-        ours = unseen_time(data, 3 if experiment.breaks else 30)
+        ours = unseen_time(data, 3 if experiment.breaks else 100)
 
         def reaches(tolerance, data=data, experiment=experiment, target=target):
             return error(experiment, *dop853_invert(data, 3, tolerance)) <= target
@@ -94,7 +94,9 @@ def batches():
         ("on a uniform grid", rt.simulate(GAUSSIAN, a=1, b=3, k=UNIFORM), 1e-2),
     ):
         batch = [noisy(clean, sigma, seed) for seed in range(1000)]
-        one, two = (clock(partial(rt.invert_many, b=3, workers=n), batch) for n in (1, 2))
+        one, two = (
+            clock(partial(rt.invert_many, b=3, workers=n), batch, repeats=3) for n in (1, 2)
+        )
         print(f"1,000 noisy sets {name}: {one:.1f} s on one core, {one / two:.2f}x on two")
 
 
