@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from threading import current_thread, main_thread
 from warnings import warn
 
 from tqdm.auto import tqdm
@@ -33,8 +34,10 @@ def _pool(datasets: list[ImpedanceData], workers: int) -> Executor:
     """Return threads, or processes where Python's global lock would make threads take turns."""
     # The march releases the lock, but resampling is many small NumPy calls, which hold it.
     processes = min(workers, sum(data.weights is None for data in datasets) // (2 * CHUNK))
-    # A fork starts at once, with the set-up and the kernels in place. Only Linux forks safely.
-    if processes > 1 and sys.platform == "linux" and not multiprocessing.current_process().daemon:
+    # A fork starts at once, with the set-up and the kernels in place. But it is unsafe on other
+    # systems, and inside somebody else's pool, whose other workers may be holding locks.
+    nested = multiprocessing.current_process().daemon or current_thread() is not main_thread()
+    if processes > 1 and sys.platform == "linux" and not nested:
         return ProcessPoolExecutor(processes, multiprocessing.get_context("fork"))
     return ThreadPoolExecutor(workers)
 
