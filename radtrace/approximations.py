@@ -49,10 +49,7 @@ def rk4_impedance(
     nu, k = bessel_order(order, geometry), checks.frequencies(k)
     a, b = checks.interval(a, b, geometry)
     steps = checks.whole("steps", steps, 1, min(checks.MAX_STEPS, int(checks.MAX_WORK / k.size)))
-    jumps = checks.real_array("breaks", breaks).ravel()
-    if np.any((jumps < a) | (jumps > b)):
-        raise InputError(f"breaks must lie in [a, b] = [{a:g}, {b:g}], not {jumps.tolist()}")
-    edges = np.unique(np.r_[a, b, jumps, np.clip(getattr(q, "breaks", ()), a, b)])
+    edges = np.union1d([a, b], checks.jumps(q, breaks, a, b))
 
     k2, slope = k**2, 1j * k * empty_impedance(b, k, order, geometry)
     for outer, inner in pairwise(edges[::-1]):

@@ -1,7 +1,7 @@
 """Names for the types that the other modules share."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,3 +14,6 @@ Profile: TypeAlias = Callable[[Real], ArrayLike]
 
 #: Called now and then, during long work, with the fraction that is done.
 Progress: TypeAlias = Callable[[float], None]
+
+#: What a decorator takes and gives back, with its signature unchanged.
+Function = TypeVar("Function", bound=Callable[..., Any])

@@ -99,6 +99,14 @@ def interval(a: object, b: object, geometry: str) -> tuple[float, float]:
     return inner, outer
 
 
+def jumps(q: Profile, breaks: ArrayLike, a: float, b: float) -> Real:
+    """Return the radii in [a, b] where q may jump: the `breaks`, and those that q declares."""
+    given = real_array("breaks", breaks).ravel()
+    if np.any((given < a) | (given > b)):
+        raise InputError(f"breaks must lie in [a, b] = [{a:g}, {b:g}], not {given.tolist()}")
+    return np.append(given, np.clip(getattr(q, "breaks", ()), a, b))
+
+
 def frequency_count(count: int) -> None:
     """Refuse an empty set of frequencies, or one past the limit."""
     if count == 0:

@@ -31,10 +31,7 @@ def solve(
         raise InputError(f"r must hold at least one radius, and only positive ones in a {geometry}")
     k_max, first = float(np.abs(k).max()), min(a, r.min())
     checks.problem_size(k_max, b - first, k.size)
-    jumps = checks.real_array("breaks", breaks).ravel()
-    if np.any((jumps < a) | (jumps > b)):
-        raise InputError(f"breaks must lie in [a, b] = [{a:g}, {b:g}], not {jumps.tolist()}")
-    jumps = np.r_[jumps, np.clip(getattr(q, "breaks", ()), a, b)]
+    jumps = checks.jumps(q, breaks, a, b)
     checks.medium(q, np.linspace(a, b, 5))
 
     def medium(x: np.ndarray) -> np.ndarray:

@@ -86,9 +86,9 @@ def opposite_convention(data: ImpedanceData, b: float, q_a: float, left_over: fl
     with suppress(DivergenceError, InputError):
         other = data.conjugate()
         result, left = recover(other, b, q_a)
-        # A march that runs away also leaves little beside its own huge q, but it fits nothing.
-        signal = float(np.sqrt(np.mean(np.abs(other.w) ** 2)))
-        return left < min(left_over / 4, 0.25) and result.misfit() < signal
+        if left < min(left_over / 4, 0.25):
+            # A march that runs away also leaves little beside its own huge q, but it fits nothing.
+            return result.misfit() < math.sqrt(np.mean(np.abs(other.w) ** 2))
     return False
 
 

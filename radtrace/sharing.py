@@ -1,12 +1,11 @@
 """Set-up that depends on the frequencies alone is done once for all data sets on a grid."""
 
-from collections.abc import Callable
 from functools import lru_cache, wraps
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from radtrace.arrays import Function
 
 
 def shared(function: Function) -> Function:

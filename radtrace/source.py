@@ -50,8 +50,7 @@ def _outgoing_waves(
     nodes = np.union1d([a, b], within)
     if nodes.size > 2 * transfer.FIRST_CELLS:
         # A picture has thousands of radii: interpolate from cells of 1/8 radian instead.
-        jumps = np.r_[checks.real_array("breaks", breaks).ravel(), getattr(q, "breaks", ())]
-        fixed = np.union1d([a, b], np.clip(jumps, a, b))
+        fixed = np.union1d([a, b], checks.jumps(q, breaks, a, b))
         nodes = min(nodes, transfer.mesh(q, 8 * count, 16 * k, fixed)[::-1], key=len)
     index = np.sqrt(1 + checks.medium(q, np.linspace(a, b, 1001)).max())
     waves = np.empty((count, r.size), dtype=complex)

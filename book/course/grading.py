@@ -56,6 +56,11 @@ class Result:
     notebook: NotebookNode | None = None
 
     @property
+    def checked(self) -> list[Mark]:
+        """The marks to report one by one: none, unless the notebook was run and graded."""
+        return self.marks if self.graded and self.notebook is not None else []
+
+    @property
     def earned(self) -> float:
         """The autograded points."""
         return sum(mark.points for mark in self.marks if not mark.fault)
@@ -133,9 +138,8 @@ def _truth_faults(truth: mystery.Mystery, folder: Path) -> dict[str, str]:
 
 def _remarks(master: NotebookNode, submitted: NotebookNode, written: list[str]) -> list[str]:
     """Point out written answers that are not in their place, and edits that were undone."""
-    notes = [
-        f"{key} is not answered in its cell" for key in written if key not in answered(submitted)
-    ]
+    done = answered(submitted)
+    notes = [f"{key} is not answered in its cell" for key in written if key not in done]
     sources = {cell.id: cell.source.split() for cell in submitted.cells}
     for ours, given in zip(master.cells, student_version(master).cells, strict=True):
         kept = ours.source.split(), given.source.split(), None
@@ -171,9 +175,9 @@ def _run(result: Result, master: NotebookNode, submitted: NotebookNode, settings
     if set_up := next(iter(faults.values()), ""):
         result.notes.append(f"not graded: the set-up cell failed ({set_up})")
         result.graded = False
-    tasks = {label(cell): cell for cell in master.cells}
+    tasks = {label(cell) for cell in master.cells if flags(cell).get("task")}
     for mark in result.marks:
-        if not flags(tasks[mark.name]).get("task"):
+        if mark.name not in tasks:
             mark.fault = faults.get(mark.name, mark.fault)
         elif faults.get(METHOD):
             mark.fault = f"{METHOD} must pass first"

@@ -22,8 +22,7 @@ def as_text(name: str) -> str:
 
 def _summary(result: Result) -> str:
     """Return the notes and the failed checks on one line."""
-    ran = result.graded and result.notebook is not None
-    faults = [f"{mark.name}: {mark.fault}" for mark in result.marks if mark.fault and ran]
+    faults = [f"{mark.name}: {mark.fault}" for mark in result.checked if mark.fault]
     return " | ".join(result.notes + faults)
 
 
@@ -32,7 +31,7 @@ def _feedback(result: Result) -> str:
     score = f"{result.earned:g} of {result.possible:g} autograded points"
     lines = [f"{result.assignment}: {score if result.graded else 'not graded yet'}"]
     lines += [f"  Note: {note}." for note in result.notes]
-    for mark in result.marks if result.graded and result.notebook else []:
+    for mark in result.checked:
         earned = 0 if mark.fault else mark.points
         lines.append(f"  {earned:g}/{mark.points:g}  {mark.name}  {mark.fault}".rstrip())
     lines.append(f"  The written parts, worth {result.written_points:g}, are marked separately.")
