@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr, stdtr
 
-from radtrace.core.arrays import Complex, Real
+from radtrace.core.arrays import Complex
 from radtrace.data.field import FieldData
 from radtrace.data.impedance import ImpedanceData
 from radtrace.data.scattering import ScatteringData
@@ -17,45 +16,26 @@ from radtrace.fitting.layers import LayerFit
 from radtrace.fitting.modes import Inside
 from radtrace.fitting.priors import cosines
 from radtrace.fitting.results import tabulate
-from radtrace.fitting.samples import NEGLIGIBLE, Samples, chi_off_circle, off_circle, rms
+from radtrace.fitting.samples import NEGLIGIBLE, Samples, chi_off_circle, rms
 from radtrace.fitting.scan import SCAN_RADIANS
-from radtrace.inverse.causes import CLEAN
+from radtrace.inverse import causes
+from radtrace.inverse.causes import CLEAN, OUTLIER, SIGNIFICANT
 from radtrace.inverse.judge import CLEARLY, LEVEL, peak, verdict
 from radtrace.inverse.reconstruction import Reconstruction, travel_time
 from radtrace.inverse.spectrum import FEWEST_SAMPLES
 
-SIGNIFICANT = 4.0  # standard deviations by which a test must stand out from the noise
 #: A fit takes most of a small loss, or error of gain, for a part of the medium. The error in q,
 #: over its peak, was measured at 3 to 8 times the largest residual over the signal.
 ABSORBED = 10.0
 
 
-def _drifts(values: Real, shape: Real) -> bool:
-    """Say whether the `values` hold a multiple of `shape`, by Student's t test."""
-    unit = shape / np.linalg.norm(shape)
-    freedom, drift = 1 / np.sum(unit**4) - 1, unit @ values  # less, if a few carry the weight
-    if freedom < 1:
-        return False
-    spread = np.linalg.norm(unit * (values - drift * unit)) * np.sqrt(1 + 1 / freedom)
-    return bool(not spread or stdtr(freedom, -abs(drift) / spread) < ndtr(-SIGNIFICANT))
-
-
-def loss(samples: Samples) -> list[str]:
-    """Test whether scattering coefficients keep to one side of their circle, or lie far off it."""
-    t, sigma, off = samples.values, samples.sigma, off_circle(samples.values)
-    if isinstance(samples.mode, Inside) or rms(off) < CLEAN * samples.signal / ABSORBED:
-        return []
-    # Noise along the circle also takes t outside it, by its variance.
-    radial = off / sigma - sigma * chi_off_circle(samples) ** 2
-    # An error of gain moves each t by a multiple of |t|^2, taken here on the circle.
-    shapes = np.ones(t.size), np.sin(np.angle(1 + 2 * t) / 2) ** 2
-    drifts = any(_drifts(radial, shape / sigma) for shape in shapes if shape.any())
-    if not drifts and CLEARLY * chi_off_circle(samples) < rms(t / sigma):
-        return []
-    return [
-        f"|1 + 2t| reaches {1 + 2 * off[np.abs(radial).argmax()]:.4g} where a lossless medium "
-        "gives 1: there is loss or an error of calibration, which the error bars take for noise"
-    ]
+def loss(samples: Samples, data: ScatteringData) -> list[str]:
+    """Test for loss. Unless the noise is given, none is believed that is much of the signal."""
+    given = data.noise is not None and np.any(data.noise)
+    most = np.inf if given else samples.signal / (CLEARLY * OUTLIER)
+    sigma = np.minimum(samples.sigma, most)
+    found = causes.loss(samples.k, samples.values, sigma, CLEAN / ABSORBED)
+    return [f"{message}, which the error bars take for noise" for message in found]
 
 
 def bias(samples: Samples, residual: Complex) -> tuple[float, list[str]]:
@@ -182,7 +162,8 @@ def judged(
     residual = whole.residual(found.model, found.c) if whole else found.residual
     assert result.std is not None
     std, scale, own = result.std, peak(result.q), list[str]()
-    lossy, (share, biased) = loss(samples), bias(samples, residual)
+    lossy = loss(samples, data) if isinstance(data, ScatteringData) else []
+    share, biased = bias(samples, residual)
     # Neither one faulty sample nor loss is a reason to look for another medium.
     rest = np.delete(residual, np.abs(residual).argmax())
     alone = bool(biased) and 2 * rms(rest) ** 2 < rms(residual) ** 2

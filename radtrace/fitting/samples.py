@@ -13,6 +13,7 @@ from radtrace.core.weighting import floored, typical_sigma
 from radtrace.data.impedance import ImpedanceData
 from radtrace.data.scattering import ScatteringData
 from radtrace.fitting.modes import Inside, Medium, Mie, Mode, Outside
+from radtrace.inverse.causes import off_circle
 from radtrace.inverse.judge import explains, peak
 from radtrace.inverse.spectrum import NOISE_FLOOR, Spectrum
 
@@ -211,11 +212,6 @@ def impedance_samples(data: ImpedanceData, spectrum: Spectrum, b: float) -> Samp
     min_chi = 1.0 if given else max(spectrum.floor / spectrum.noise, NEGLIGIBLE)
     mode = Inside(data.a, b, data.order, data.geometry)
     return Samples(mode, k, np.full(k.size, data.order), spectrum.w + empty, sigma, empty, min_chi)
-
-
-def off_circle(t: Complex) -> Real:
-    """Return how far each t is outside the circle |1 + 2t| = 1, where lossless media put it."""
-    return np.abs(t + 0.5) - 0.5
 
 
 def chi_off_circle(samples: Samples, sign: int = 1) -> float:

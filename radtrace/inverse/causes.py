@@ -9,15 +9,17 @@ from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter
+from scipy.special import ndtr, stdtr
 
-from radtrace.core.arrays import Real
+from radtrace.core.arrays import Complex, Real
 from radtrace.core.special import empty_impedance
-from radtrace.inverse.judge import LEVEL, above_noise
+from radtrace.inverse.judge import LEVEL, above_noise, peak
 from radtrace.inverse.problem import OutsideProblem, Problem
 from radtrace.inverse.spectrum import FEWEST_SAMPLES, Spectrum
 
 CLEAN = LEVEL / 10  # a result that leaves less than this has shown that its data are sound
 WIDE_GAP = 2.0  # gap times travel time: the latest echo turns by four radians between samples
+SIGNIFICANT = 4.0  # standard deviations by which a test must stand out from the noise
 OUTLIER = 6.0  # standard deviations that noise does not reach in a million samples
 NOISE_LEFT = 7.0  # noise leaves two or three times its typical error, and this very rarely
 
@@ -46,6 +48,45 @@ def too_narrow(top: float) -> str:
         f"the bandlimit {top:.4g} is too small: the reflections have not died out there, so "
         "fine detail is lost and a jump in q rings; measure at higher frequencies"
     )
+
+
+def off_circle(t: Complex) -> Real:
+    """Return how far each t is outside the circle |1 + 2t| = 1, where lossless media put it."""
+    return np.abs(t + 0.5) - 0.5
+
+
+def _drifts(values: Real, shape: Real) -> bool:
+    """Say whether the `values` hold a multiple of `shape`, by Student's t test."""
+    unit = shape / np.linalg.norm(shape)
+    freedom, drift = 1 / np.sum(unit**4) - 1, unit @ values  # less, if a few carry the weight
+    if freedom < 1:
+        return False
+    spread = np.linalg.norm(unit * (values - drift * unit)) * np.sqrt(1 + 1 / freedom)
+    return bool(not spread or stdtr(freedom, -abs(drift) / spread) < ndtr(-SIGNIFICANT))
+
+
+def loss(k: Real, t: Complex, sigma: Real, share: float = CLEAN) -> list[str]:
+    """Test whether scattering coefficients keep to one side of their circle, or lie far off it.
+
+    A steady drift of less than this `share` of the largest t is passed over.
+    """
+    off, signal = off_circle(t), peak(np.abs(t))
+    far = np.any(np.abs(off) > OUTLIER * sigma + CLEAN * signal)
+    if not far and np.mean(off**2) < (share * signal) ** 2:
+        return []
+    # Noise along the circle also takes t outside it, by its variance.
+    radial = off / sigma - sigma * np.mean((off / sigma) ** 2)
+    # An error of gain moves each t by a multiple of |t|^2, taken here on the circle.
+    shapes = np.ones(t.size), np.sin(np.angle(1 + 2 * t) / 2) ** 2
+    if not far and not any(_drifts(radial, shape / sigma) for shape in shapes if shape.any()):
+        return []
+    worst = np.abs(off / sigma).argmax()
+    scale = -(1 / t[worst]).real  # the factor that would put it on the circle
+    gain = f" (t is {1 / scale:.3g} times too large)" if far and 0 < scale < 1 else ""
+    return [
+        f"|1 + 2t| reaches {1 + 2 * off[worst]:.4g} at k = {k[worst]:.4g}{gain}, where a lossless "
+        "medium gives 1: look for loss, an error of calibration or a faulty sample"
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,23 +167,6 @@ class Case:
             f"the data are not passive (Re phi < 0 at {count} of {phi.size} frequencies), "
             "which no lossless medium gives: check the sign of phi and the calibration"
         ]
-
-    def loss(self) -> list[str]:
-        """Test whether scattering coefficients have |1 + 2t| = 1, as a lossless medium's do."""
-        k, t, sigma = self.spectrum.k, self.spectrum.w, self.spectrum.sigma
-        excess = t.real + np.abs(t) ** 2  # (|1 + 2t|^2 - 1) / 4
-        # One sample shows a fault, and a mean of many shows a steady loss under the noise.
-        for count in (1, min(32, t.size)):
-            mean = np.convolve(excess - sigma**2, np.ones(count) / count, "same")
-            allowed = OUTLIER * sigma / np.sqrt(count) + CLEAN * np.abs(t).max()
-            worst = np.argmax(np.abs(mean) - allowed)
-            if abs(mean[worst]) > allowed[worst]:
-                return [
-                    f"|1 + 2t| is {abs(1 + 2 * t[worst]):.6g} at k = {k[worst]:.4g}, where a "
-                    "lossless medium gives 1: look for loss, an error of calibration or a faulty "
-                    "sample"
-                ]
-        return []
 
     @cached_property
     def _highest(self) -> slice:

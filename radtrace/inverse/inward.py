@@ -146,7 +146,8 @@ def invert(problem: OutsideProblem) -> Reconstruction:
         found += ([reflection.too_coarse()] if widest > 0.5 else []) + case.low()
         return found if widest > 1 or case.low() else [*found, case.deeper()]
 
-    limits = case.repeats() + case.loss() + case.noisy(1.5 * reflection.noise)
+    lossy = causes.loss(case.spectrum.k, case.spectrum.w, case.spectrum.sigma)
+    limits = case.repeats() + lossy + case.noisy(1.5 * reflection.noise)
     if 2.5 * echoes.gaps > allowed or (case.low() and echoes.acausal > allowed / 5 + floor):
         limits += case.low() or [reflection.too_coarse()]
     if explained:

@@ -88,7 +88,8 @@ def test_doubts(data, cause):
 
 def test_a_few_samples_tell_a_gain_from_noise():
     def doubted(t):
-        return bool(loss(scattering_samples(rt.ScatteringData(FEW[: t.size], t), b=3)))
+        data = rt.ScatteringData(FEW[: t.size], t)
+        return bool(loss(scattering_samples(data, b=3), data))
 
     t = (np.exp(6j * np.linspace(0.1, 1, 8) ** 2) - 1) / 2
     noise = 0.01 * np.random.default_rng(0).normal(size=(200, 4, 2)) @ [1, 1j]
