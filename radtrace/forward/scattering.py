@@ -63,9 +63,11 @@ def regular(
     radii, inverse = np.unique(np.r_[r, last], return_inverse=True)
     fixed = np.r_[b, jumps[jumps > 0], radii]
     core = _graded_radii(nu, min(fixed.min(), last / transfer.FIRST_CELLS, 1 / k_max))
-    # Outwards is the stable direction: the regular solution grows that way.
+    # Outwards is the stable direction: the regular solution grows that way, like r^(nu + 1/2).
     edges = transfer.mesh(medium, nu, k_max, np.union1d(core, fixed))[::-1]
-    slopes, ratios, empty, difference = transfer.outwards(medium, nu, edges, k, radii)
+    g = np.full(k.size, (nu + 0.5) / edges[0], dtype=complex if np.any(k.imag) else float)
+    empty, difference = pair = np.array([g, 0 * g])
+    slopes, ratios = transfer.carry(medium, nu, edges, k, radii, g, pair)
 
     # At the last radius, the Wronskian of psi with H is that of J, and with J it is -t times that.
     outgoing = 1j * k * hankel_impedance(nu, k * last)
@@ -77,7 +79,6 @@ def regular(
     if not np.isfinite(t).all():
         raise InputError("t overflows: k lies too far from the real axis")
 
-    ratios[:-1], ratios[-1] = np.cumprod(ratios[:0:-1], axis=0)[::-1], 1
     psi, chi = ratios[inverse[:-1]] * psi_last, slopes[inverse[:-1]] * (1j / k)
     return Regular(t.reshape(k_shape), psi.reshape(shape), chi.reshape(shape))
 

@@ -33,15 +33,15 @@ def solve(
     validation.medium(q, np.linspace(a, b, 5))
     medium = transfer.confined(q, a, b)
 
-    radii, inverse = np.unique(np.minimum(r, b), return_inverse=True)
-    edges = transfer.mesh(medium, nu, k_max, np.unique(np.r_[a, b, jumps, radii]))
+    radii, inverse = np.unique(np.r_[np.minimum(r, b), b], return_inverse=True)
+    edges = transfer.mesh(medium, nu, k_max, np.unique(np.r_[a, jumps, radii]))
     # Inwards is the stable direction: the outgoing wave grows that way.
     g = 1j * k * empty_impedance(b, k, order, geometry)
-    out = transfer.inwards(medium, nu, edges, k, radii, g)
-    out[0] /= 1j * k
-    phi = out[0, inverse]
+    g, psi = transfer.carry(medium, nu, edges, k, radii, g)
+    phi = g[inverse[:-1]] * (-1j / k)
     phi[r > b] = empty_impedance(r[r > b, None], k, order, geometry)
-    return phi.reshape(shape), out[1, inverse].reshape(shape)
+    with np.errstate(all="ignore"):  # psi may overflow, which does phi no harm
+        return phi.reshape(shape), (psi[inverse[:-1]] * (1 / psi[-1])).reshape(shape)
 
 
 def impedance(

@@ -10,7 +10,7 @@ from radtrace.core import validation
 from radtrace.core.arrays import Complex, Profile, Real
 from radtrace.core.errors import InputError
 from radtrace.core.special import empty_impedance
-from radtrace.forward import solver, transfer
+from radtrace.forward import transfer
 
 WEAKEST_MODE = 1e-12  # modes that reach r = a weaker than this are left out
 TERMS_AT_ONCE = 400_000  # points times modes that are summed at once
@@ -48,36 +48,25 @@ def _outgoing_waves(
     """Return a function for u_n / u_n(a), in row n, at any of the radii r >= a; and phi(a)."""
     from scipy.interpolate import CubicHermiteSpline
 
-    nodes = np.union1d([a, b], r[r < b])
+    fixed, ks = np.union1d([a, b], validation.jumps(q, breaks, a, b)), np.array([k + 0j])
+    nodes = np.union1d(fixed, r[r < b])
     if nodes.size > 2 * transfer.FIRST_CELLS:
         # A picture has thousands of radii: interpolate from cells of 1/8 radian instead.
-        fixed = np.union1d([a, b], validation.jumps(q, breaks, a, b))
         nodes = min(nodes, transfer.mesh(q, 8 * count, 16 * k, fixed)[::-1], key=len)
     validation.table_size(nodes.size, count, "modes")
-    index = np.sqrt(1 + validation.medium(q, np.linspace(a, b, 1001)).max())
-    splines, impedances = [], np.empty(count, dtype=complex)
+    g, psi = np.empty((2, count, nodes.size), dtype=complex)
     for n in range(count):
-        # A high mode grows inwards like r^-n and would overflow. Cut it off where it has
-        # fallen by about 1e-100, if it is still decaying there.
-        end = a * 10 ** (100 / max(n, 1))
-        outer = end if end < b and n > 2 * k * end * index else b
-        kept = np.union1d(nodes[nodes < outer], outer)
-        inner_breaks = breaks if outer == b else [x for x in np.ravel(breaks) if x <= outer]
-        phi, psi = solver.solve(q, k, kept, a, outer, n, "cylinder", inner_breaks)
-        if not np.isfinite(psi).all():
-            raise InputError(f"mode {n} overflows: lower k, or move the source towards the centre")
-        psi = psi / psi[0]
-        splines.append(CubicHermiteSpline(kept, psi, 1j * k * phi * psi))
-        impedances[n] = phi[0]
+        edges, at_b = transfer.mesh(q, n, k, nodes), 1j * k * empty_impedance(b, ks, n)
+        g[n], psi[n] = transfer.carry(q, n, edges, ks, nodes, at_b)[..., 0]
+    spline = CubicHermiteSpline(nodes, psi, g * psi, axis=1)
 
     def waves(r: Real) -> Complex:
         within, far = np.minimum(r, b), r > b
-        psi = np.array([np.where(within <= spline.x[-1], spline(within), 0) for spline in splines])
-        ratios = _hankel_ratios(count, k * np.r_[b, r[far]])
+        psi, ratios = spline(within), _hankel_ratios(count, k * np.r_[b, r[far]])
         psi[:, far] *= np.cumprod(ratios[:, 1:] / ratios[:, :1], axis=0)
         return np.asarray(psi * np.sqrt(a / within))
 
-    return waves, impedances
+    return waves, g[:, 0] / (1j * k)
 
 
 def point_source_field(

@@ -5,8 +5,6 @@ functions of k^2. Their Taylor coefficients do not depend on k, so they are foun
 collocation, and each frequency then costs only the evaluation of four polynomials per cell.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
@@ -105,85 +103,68 @@ def _matrix(c: Real, i: int, n: int, x: complex) -> tuple[complex, complex, comp
     return t11, t12, t21, t22
 
 
+@inlined
+def _reciprocal(z: complex) -> complex:
+    """Return 1 / z without the branches of a complex division, which would not vectorise."""
+    return z.conjugate() * (1 / (z.real**2 + z.imag**2))
+
+
 @kernel
-def _carry_outgoing(
-    c: Real, h: Real, k2: Real | Complex, rows: Integer, g: Complex, psi: Complex, out: Complex
+def _cross(
+    c: Real, h: Real, k2: Complex, rows: Integer, state: Complex, pair: Complex | None, out: Complex
 ) -> None:
-    """Update g = psi'/psi and psi cell by cell; after cell i, copy them to rows[i] if >= 0."""
+    """Update psi'/psi and 1 / psi in each cell i. If rows[i] >= 0, store both and rescale psi."""
+    g, ratio = state[0], state[1]
     for i in range(h.size):
         for j in range(g.size):
             t11, t12, t21, t22 = _matrix(c, i, 0, k2[j] * h[i] ** 2)
             slope = h[i] * g[j]
-            value = t11 + t12 * slope
-            scale = 1 / (h[i] * (value.real**2 + value.imag**2))
-            g[j] = (t21 + t22 * slope) * value.conjugate() * scale
-            psi[j] *= value
+            inverse = _reciprocal(t11 + t12 * slope + TINY)
+            g[j] = (t21 + t22 * slope) * inverse * (1 / h[i])
+            ratio[j] *= inverse
+            if pair is not None:
+                d11, d12, d21, d22 = _matrix(c, i, 2, k2[j] * h[i] ** 2)
+                slope0 = h[i] * pair[0, j]
+                value0 = t11 - d11 + (t12 - d12) * slope0 + TINY
+                next0, inverse0 = t21 - d21 + (t22 - d22) * slope0, _reciprocal(value0)
+                # Only the contrast changes the Wronskian of the two fields.
+                change = (d21 + d22 * slope) * value0 - (d11 + d12 * slope) * next0
+                pair[0, j] = next0 * inverse0 * (1 / h[i])
+                pair[1, j] = (pair[1, j] + change * (1 / h[i])) * inverse * inverse0
         if rows[i] >= 0:
             for j in range(g.size):
-                out[0, rows[i], j], out[1, rows[i], j] = g[j], psi[j]
+                out[0, rows[i], j], out[1, rows[i] - 1, j], ratio[j] = g[j], ratio[j], 1
 
 
 @kernel
-def _carry_regular(
-    c: Real, h: Real, k2: Real | Complex, rows: Integer, state: Complex, out: Complex
-) -> None:
-    """Do the same for the state of `outwards`, which has the empty medium's field beside psi."""
-    g, ratio, empty, difference = state[0], state[1], state[2], state[3]
-    for i in range(h.size):
-        for j in range(g.size):
-            t11, t12, t21, t22 = _matrix(c, i, 0, k2[j] * h[i] ** 2)
-            d11, d12, d21, d22 = _matrix(c, i, 2, k2[j] * h[i] ** 2)
-            slope, slope0 = h[i] * g[j], h[i] * empty[j]
-            inverse = 1 / (t11 + t12 * slope + TINY)
-            value0 = t11 - d11 + (t12 - d12) * slope0 + TINY
-            next0, inverse0 = t21 - d21 + (t22 - d22) * slope0, 1 / value0
-            # Only the contrast changes the Wronskian of the two fields.
-            change = (d21 + d22 * slope) * value0 - (d11 + d12 * slope) * next0
-            difference[j] = (difference[j] + change * (1 / h[i])) * inverse * inverse0
-            g[j] = (t21 + t22 * slope) * inverse * (1 / h[i])
-            empty[j] = next0 * inverse0 * (1 / h[i])
-            ratio[j] *= inverse
-        if rows[i] >= 0:
-            for j in range(g.size):
-                out[0, rows[i], j], out[1, rows[i], j], ratio[j] = g[j], ratio[j], 1
+def _accumulate(psi: Complex) -> None:
+    """Turn the ratio of each row to the next into its ratio to the last."""
+    psi[-1] = 1
+    for i in range(len(psi) - 2, -1, -1):
+        for j in range(psi.shape[1]):
+            psi[i, j] *= psi[i + 1, j]
 
 
-def _blocks(
-    q: Profile, nu: float, edges: Real, k: Complex, radii: Real, contrast: bool
-) -> Iterator[tuple[Real, Real, Real | Complex, Integer]]:
-    """Yield the first four arguments of a kernel, for one block of cells after another."""
-    k2 = k**2 if np.any(k.imag) else k.real**2
-    rows = np.where(np.isin(edges, radii), np.searchsorted(radii, edges), -1)
+def carry(
+    q: Profile, nu: float, edges: Real, k: Complex, r: Real, g: Complex, pair: Complex | None = None
+) -> Complex:
+    """Carry the field with psi'/psi = g along the `edges`, inwards or outwards.
+
+    Return psi'/psi and psi at the ascending radii `r`, which are among the edges. In the stable
+    direction the field grows, so it is scaled to 1 at the last that it meets, and cannot overflow.
+
+    A `pair` is carried too, in place. Its rows are psi'/psi in the empty medium, and the difference
+    that q makes to that, which is found without subtracting.
+    """
+    k2 = np.square(k if np.any(k.imag) else k.real)
+    kept = np.isin(edges, r)
+    rows = np.where(kept, np.cumsum(kept) - 1, -1)
+    state, out = np.array([g, np.ones_like(g)]), np.empty((2, r.size, k.size), dtype=g.dtype)
+    out[0, 0] = g  # stands if the first edge is kept
     size = min(CELLS_AT_ONCE, WORK_AT_ONCE // k.size)
     for i in range(0, edges.size - 1, size):
         block = edges[i : i + size + 1]
-        yield series(q, nu, block, contrast), np.diff(block), k2, rows[i + 1 : i + size + 1]
-
-
-def inwards(q: Profile, nu: float, edges: Real, k: Complex, radii: Real, g: Complex) -> Complex:
-    """Carry the field with psi = 1 and psi' = g along descending `edges`.
-
-    Return psi'/psi and psi at the ascending `radii`, which are among the edges.
-    """
-    out, psi = np.empty((2, radii.size, k.size), dtype=complex), np.ones_like(g)
-    out[:, -1] = g, psi  # stands if the last radius is the first edge
-    for block in _blocks(q, nu, edges, k, radii, contrast=False):
-        _carry_outgoing(*block, g, psi, out)
-    return out
-
-
-def outwards(
-    q: Profile, nu: float, edges: Real, k: Complex, radii: Real
-) -> tuple[Complex, Complex, Complex, Complex]:
-    """Carry the field that starts like r^(nu + 1/2) along ascending `edges`.
-
-    Return psi'/psi at the ascending `radii`, and psi at the radius before over psi at each,
-    which cannot overflow. Then, at the last edge, psi'/psi of the empty medium, and the difference
-    between the two, found without subtracting them.
-    """
-    state = np.zeros((4, k.size), dtype=complex if np.any(k.imag) else float)
-    state[[0, 2]], state[1] = (nu + 0.5) / edges[0], 1
-    out = np.empty((2, radii.size, k.size), dtype=state.dtype)
-    for block in _blocks(q, nu, edges, k, radii, contrast=True):
-        _carry_regular(*block, state, out)
-    return out[0], out[1], state[2], state[3]
+        c = series(q, nu, block, contrast=pair is not None)
+        _cross(c, np.diff(block), k2, rows[i + 1 : i + size + 1], state, pair, out)
+    _accumulate(out[1])
+    return out if edges[0] < edges[-1] else out[:, ::-1]

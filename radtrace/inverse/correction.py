@@ -105,7 +105,7 @@ class OutwardReflection:
             edges = np.union1d(edges, np.geomspace(data.a, b, int(cells) + 2))
         k = np.asarray(k, dtype=np.complex128)
         slope = 1j * k * empty_impedance(b, k, data.order, data.geometry)
-        slope = transfer.inwards(guide, data.nu, edges[::-1], k, edges[:1], slope)[0, 0]
+        slope = transfer.carry(guide, data.nu, edges[::-1], k, edges[:1], slope)[0, 0]
         return self.port.reflection(slope / (1j * k), k)
 
     def known(self, guide: Reconstruction | None, k: Real | Complex) -> Complex:
