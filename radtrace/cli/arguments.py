@@ -1,7 +1,7 @@
 """The commands and their options. No solver is imported, so that `--help` answers at once."""
 
 import argparse
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from radtrace import __version__
 from radtrace.cli.streams import PICTURES, STANDARD
@@ -17,12 +17,16 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def given(args: argparse.Namespace, names: str) -> dict[str, Any]:
+    """Return those of the options `names` that the user gave."""
+    options = {name: getattr(args, name) for name in names.split()}
+    return {name: x for name, x in options.items() if x is not None and x is not False}
+
+
 def refuse_options(args: argparse.Namespace, names: str, case: str) -> None:
     """Refuse options that would have no effect."""
-    for name in names.split():
-        value = getattr(args, name)
-        if value is not None and value is not False:
-            raise InputError(f"--{name.replace('_', '-')} does not apply {case}")
+    for name in given(args, names):
+        raise InputError(f"--{name.replace('_', '-')} does not apply {case}")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -63,13 +67,7 @@ def parser() -> argparse.ArgumentParser:
             default=geometry,
             help=f"symmetry of the medium (default: {geometry or 'from the file, or cylinder'})",
         )
-        sub.add_argument(
-            "-o",
-            "--output",
-            metavar="FILE",
-            default=STANDARD,
-            help="default: -, for standard output",
-        )
+        sub.add_argument("-o", "--output", metavar="FILE", help="default: -, for standard output")
     simulate.add_argument(
         "--bandlimit",
         type=float,

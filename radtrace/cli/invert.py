@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 import radtrace as rt
-from radtrace.cli.arguments import refuse_options
+from radtrace.cli.arguments import given, refuse_options
 from radtrace.cli.console import progress_bar, say
 from radtrace.cli.streams import check_outputs, deliver, read
 from radtrace.core.errors import InputError
@@ -16,6 +16,8 @@ from radtrace.lines.line import LineProfile, format_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+LINE_OPTIONS = "delay port velocity_factor loss"
 
 
 def _place(delay: float, distance: float | None) -> str:
@@ -35,18 +37,10 @@ def _line(args: argparse.Namespace, text: Text) -> None:
     """Recover a transmission line from its reflection."""
     unused = "a b order geometry method step refine jumps q_a wave_speed"
     refuse_options(args, unused, "to a line's reflection")
-    port = 1 if args.port is None else args.port
-    frequency, s11, reference = rt.read_touchstone(text, port, conjugate=args.conjugate)
+    frequency, s11, reference = rt.read_touchstone(text, **given(args, "port conjugate"))
+    options = given(args, "delay velocity_factor loss")
     with progress_bar("invert") as progress:
-        line = rt.invert_line(
-            frequency,
-            s11,
-            delay=args.delay,
-            reference=reference,
-            velocity_factor=args.velocity_factor,
-            loss=args.loss,
-            progress=progress,
-        )
+        line = rt.invert_line(frequency, s11, reference=reference, progress=progress, **options)
     deliver(args, format_line(line), lambda figure: line.plot(figure.gca()))
     say("end", _ending(line))
     if line.attenuation is not None:
@@ -59,7 +53,7 @@ def _line(args: argparse.Namespace, text: Text) -> None:
 
 def _medium(args: argparse.Namespace, text: Text) -> None:
     """Recover a medium from a table."""
-    refuse_options(args, "delay port velocity_factor loss", "to this table, only to one of S11")
+    refuse_options(args, LINE_OPTIONS, "to this table, only to one of S11")
     if fit := args.refine or args.jumps is not None:
         refuse_options(args, "method step", "with --refine or --jumps")
     data, options = files.read_measurement(
@@ -67,8 +61,7 @@ def _medium(args: argparse.Namespace, text: Text) -> None:
     )
     if isinstance(data, rt.ScatteringData):
         refuse_options(args, "q_a", "to data from outside")
-    given = {name: getattr(args, name) for name in ("b", "method", "step", "jumps", "q_a")}
-    options |= {name: value for name, value in given.items() if value is not None}
+    options |= given(args, "b method step jumps q_a")
     if "b" not in options:
         raise InputError(f"{text.name} does not say where the medium ends: give --b")
     solve = rt.refine if fit else rt.invert
@@ -95,7 +88,7 @@ def run(args: argparse.Namespace) -> None:
     """Recover whatever the data describe."""
     check_outputs(args, args.data)
     text = read(args.data)
-    line = any(x is not None for x in (args.delay, args.port, args.velocity_factor, args.loss))
+    line = bool(given(args, LINE_OPTIONS))
     if is_touchstone(text) or files.identify(text, line)[0] == "reflection":
         _line(args, text)
     else:
