@@ -2,12 +2,12 @@
 
 import os
 
+import explorers
 import pytest
 
 
 def pytest_configure():
-    # nbval's kernels inherit this, and so try each explorer at the ends of its ranges.
-    os.environ["RADTRACE_EXPLORER"] = "check"
+    explorers.show_with(explorers.check)  # nbval's kernels try each at the ends of its ranges
     os.environ.pop("MPLBACKEND", None)  # it would keep the kernels from showing their figures
 
 

@@ -18,8 +18,8 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 import radtrace as rt
+from explorers import compress
 from radtrace.display import style
-from radtrace.display.explorer import compress
 from radtrace.display.lab import bundle
 from radtrace.display.plotting import plot_data
 

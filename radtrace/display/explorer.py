@@ -1,28 +1,24 @@
-"""Figures with sliders, for notebooks and for the built book.
+"""Figures with sliders, for notebooks.
 
-The book's tools steer this module through the environment variable ``RADTRACE_EXPLORER``:
-``frames`` draws every setting in advance for the web page, and ``check`` tries the ends of
-each range as well as showing the sliders.
+The book's tools show them in other ways. They set the environment variable ``RADTRACE_EXPLORER``
+to ``file:function``, and that function then takes the place of `Explorer.show`.
 """
 
-import base64
 import inspect
 import io
-import itertools
-import json
-import math
 import os
+import runpy
 import sys
+from base64 import b64encode
 from collections.abc import Callable, Iterable
+from importlib.util import find_spec
 from numbers import Real
 from typing import Any
 
 import matplotlib.pyplot as plt
-from PIL import Image
 
 __all__ = ["explore"]
 
-MAX_FRAMES = 64  # About 2 MB of pictures on one web page.
 FRAME_MS = 300  # About the time that a kernel takes to draw a figure.
 NO_SLIDERS = "This figure is static. For sliders, install ipywidgets and run it in a notebook."
 
@@ -44,24 +40,16 @@ def explore(draw: Callable[..., object], /, **ranges: Iterable[Any]) -> None:
 
     Examples
     --------
-    >>> def draw(k=4):
-    ...     plt.plot([math.sin(k * r / 100) for r in range(300)])
-    >>> explore(draw, k=[1, 2, 4, 8])  # doctest: +SKIP
+    >>> def draw(n=2):
+    ...     plt.plot([r**n for r in range(30)])
+    >>> explore(draw, n=[1, 2, 4, 8])  # doctest: +SKIP
     """
-    explorer = _Explorer(draw, ranges)
-    mode = os.environ.get("RADTRACE_EXPLORER")
-    if mode == "check":
-        explorer.check()
-    if not _in_notebook():
-        explorer.show_static()
-    elif mode == "frames":
-        data = json.dumps(explorer.frames())
-        _display({"text/html": f'<script type="application/json" class="frames">{data}</script>'})
-    else:
-        explorer.show_live()
+    file, _, function = os.environ.get("RADTRACE_EXPLORER", "").rpartition(":")
+    show = runpy.run_path(file)[function] if file else Explorer.show
+    show(Explorer(draw, ranges))
 
 
-class _Explorer:
+class Explorer:
     """A drawing function and its sliders. A setting is one index for each slider."""
 
     def __init__(self, draw: Callable[..., object], ranges: dict[str, Iterable[Any]]) -> None:
@@ -77,14 +65,14 @@ class _Explorer:
             for name, values in self.ranges.items()
         }
 
-    def arguments(self, setting: Iterable[int]) -> dict[str, Any]:
-        return {name: v[i] for (name, v), i in zip(self.ranges.items(), setting, strict=True)}
+    def _draw(self, setting: Iterable[int]) -> None:
+        self.draw(**{name: v[i] for (name, v), i in zip(self.ranges.items(), setting, strict=True)})
 
     def picture(self, setting: Iterable[int]) -> bytes:
         """Return the PNG for one setting, leaving no figure open even if drawing fails."""
         before = set(plt.get_fignums())
         try:
-            self.draw(**self.arguments(setting))
+            self._draw(setting)
             made = set(plt.get_fignums()) - before
             if len(made) != 1:
                 raise ValueError(
@@ -98,59 +86,22 @@ class _Explorer:
             for number in set(plt.get_fignums()) - before:
                 plt.close(number)
 
-    def settings(self) -> Iterable[tuple[int, ...]]:
-        """Return every setting, the last slider moving fastest."""
-        sizes = [len(values) for values in self.ranges.values()]
-        if math.prod(sizes) > MAX_FRAMES:
-            raise ValueError(f"{math.prod(sizes)} frames are too many: a page holds {MAX_FRAMES}")
-        return itertools.product(*map(range, sizes))
+    def show(self) -> None:
+        """Show the sliders if that is possible, and else the figure at the starting values."""
+        ipython = sys.modules.get("IPython")
+        if ipython and hasattr(ipython.get_ipython(), "kernel") and find_spec("ipywidgets"):
+            ipython.display.display(self._widget(), raw=True)
+        else:
+            self._draw(self.start)
+            plt.show()
+            print(NO_SLIDERS)
 
-    def check(self) -> None:
-        """Draw every combination of the ends of the ranges."""
-        ends = [(0, len(values) - 1) for values in self.ranges.values()]
-        for setting in self.settings():
-            if all(i in pair for i, pair in zip(setting, ends, strict=True)):
-                self.picture(setting)
-
-    def frames(self) -> dict[str, Any]:
-        return {
-            "sliders": list(self.labels.items()),
-            "named": self.named,
-            "start": self.start,
-            "frames": [_encode(compress(self.picture(s))) for s in self.settings()],
-        }
-
-    def show_static(self) -> None:
-        self.draw(**self.arguments(self.start))
-        plt.show()
-        print(NO_SLIDERS)
-
-    def show_live(self) -> None:
-        try:
-            import ipywidgets
-        except ImportError:
-            self.show_static()
-            return
+    def _widget(self) -> dict[str, Any]:
+        import ipywidgets
 
         first = self.picture(self.start)
         image = ipywidgets.Image(value=first, format="png", layout={"max_width": "100%"})
         message = ipywidgets.Label()
-        controls, rows = [], []
-        for i, (name, labels) in enumerate(self.labels.items()):
-            kind = ipywidgets.RadioButtons if self.named[i] else ipywidgets.SelectionSlider
-            control = kind(
-                options=[(label, index) for index, label in enumerate(labels)],
-                value=self.start[i],
-                description=name,
-                style={"description_width": "initial"},
-                layout={"width": "32em", "max_width": "100%"},
-            )
-            controls.append(control)
-            rows.append(control)
-            if not self.named[i]:
-                play = ipywidgets.Play(value=self.start[i], max=len(labels) - 1, interval=FRAME_MS)
-                ipywidgets.jslink((play, "value"), (control, "index"))
-                rows[-1] = ipywidgets.HBox([play, control])
 
         def update(_: object) -> None:
             try:
@@ -161,38 +112,33 @@ class _Explorer:
                 raise
             message.value = ""
 
-        for control in controls:
+        controls, rows = [], []
+        for i, (name, labels) in enumerate(self.labels.items()):
+            kind = ipywidgets.RadioButtons if self.named[i] else ipywidgets.SelectionSlider
+            row = control = kind(
+                options=[(label, index) for index, label in enumerate(labels)],
+                value=self.start[i],
+                description=name,
+                style={"description_width": "initial"},
+                layout={"width": "32em", "max_width": "100%"},
+            )
             control.observe(update, names="value")
+            if not self.named[i]:
+                play = ipywidgets.Play(value=self.start[i], max=len(labels) - 1, interval=FRAME_MS)
+                ipywidgets.jslink((play, "value"), (control, "index"))
+                row = ipywidgets.HBox([play, control])
+            controls.append(control)
+            rows.append(row)
         box = ipywidgets.VBox([*rows, message, image], layout={"align_items": "flex-start"})
-        # The picture stands in for the widget wherever the notebook is read without a kernel.
-        fallback = {"image/png": _encode(first), "text/plain": f"<Sliders: {list(self.labels)}>"}
         # Spelt out, because Colab's ipywidgets 7 has no method that returns it.
         view = {"model_id": box.model_id, "version_major": 2, "version_minor": 0}
-        _display({"application/vnd.jupyter.widget-view+json": view} | fallback)
-
-
-def compress(png: bytes) -> bytes:
-    """Reduce a PNG to 256 colours, which makes a plot about three times smaller."""
-    buffer = io.BytesIO()
-    picture = Image.open(io.BytesIO(png)).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(buffer, format="png")
-    return buffer.getvalue()
+        # The picture stands in for the widget wherever the notebook is read without a kernel.
+        png = b64encode(first).decode("ascii")
+        still = {"image/png": png, "text/plain": f"<Sliders: {list(self.labels)}>"}
+        return {"application/vnd.jupyter.widget-view+json": view} | still
 
 
 def _nearest(values: list[Any], default: object) -> int:
     if isinstance(default, Real) and all(isinstance(v, Real) for v in values):
         return min(range(len(values)), key=lambda i: abs(values[i] - default))
     return values.index(default) if default in values else 0
-
-
-def _encode(png: bytes) -> str:
-    return base64.b64encode(png).decode("ascii")
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
-
-
-def _display(bundle: dict[str, Any]) -> None:
-    sys.modules["IPython.display"].display(bundle, raw=True)

@@ -1,62 +1,26 @@
 """Figures of data and of recovered media."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from radtrace.core import validation
-from radtrace.core.arrays import Complex, Integer, Profile, Real
+from radtrace.core.arrays import Complex, Profile
+from radtrace.data.impedance import ImpedanceData
+from radtrace.data.scattering import ScatteringData
+from radtrace.paper.experiments import Experiment
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from radtrace import LineProfile, Reconstruction
+
 __all__ = ["plot_data", "plot_experiments", "plot_line", "plot_reconstruction"]
 
 FEW_SAMPLES = 50  # up to this many, a line alone would hide where the samples are
 MANY_ORDERS = 6  # a legend with more entries would cover the data
-
-
-# The classes that call these plots are known here only by the arrays that they hold.
-class _Medium(Protocol):
-    @property
-    def r(self) -> Real: ...
-    @property
-    def q(self) -> Real: ...
-    @property
-    def std(self) -> Real | None: ...
-
-
-class _Samples(Protocol):
-    @property
-    def k(self) -> Real: ...
-    @property
-    def w(self) -> Complex: ...
-
-
-@runtime_checkable
-class _Coefficients(Protocol):
-    @property
-    def k(self) -> Real: ...
-    @property
-    def t(self) -> Complex: ...
-    @property
-    def order(self) -> int | Integer: ...
-
-
-class _Line(Protocol):
-    @property
-    def delay(self) -> Real: ...
-    @property
-    def impedance(self) -> Real: ...
-
-
-class _Experiment(Protocol):
-    @property
-    def title(self) -> str: ...
-    @property
-    def q(self) -> Profile: ...
 
 
 def _axes(ax: "Axes | None") -> "Axes":
@@ -68,7 +32,7 @@ def _axes(ax: "Axes | None") -> "Axes":
 
 
 def plot_reconstruction(
-    result: _Medium, exact: Profile | None = None, ax: "Axes | None" = None
+    result: "Reconstruction", exact: Profile | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw a recovered medium, with a band of two standard deviations if it has them.
 
@@ -101,40 +65,33 @@ def plot_reconstruction(
     return ax
 
 
-def _plot_parts(ax: "Axes", k: Real, values: Complex, colours: Sequence[str]) -> None:
-    """Draw the real part solid and the imaginary part dashed, in order of frequency."""
-    ascending = np.argsort(k)
-    k, values, few = k[ascending], values[ascending], k.size <= FEW_SAMPLES
-    ax.plot(k, values.real, ".-" if few else "-", color=colours[0], label="real part")
-    ax.plot(k, values.imag, "x--" if few else "--", color=colours[1], label="imaginary part")
-
-
-def plot_data(data: _Samples | _Coefficients, ax: "Axes | None" = None) -> "Axes":
+def plot_data(data: ImpedanceData | ScatteringData, ax: "Axes | None" = None) -> "Axes":
     """Draw the part of the data that is due to the medium; return the axes.
 
     That is w = phi - phi_0 for an impedance, and t, in one colour for each order, for
     scattering coefficients.
     """
-    ax = _axes(ax)
-    if not isinstance(data, _Coefficients):
-        _plot_parts(ax, data.k, data.w, ["C0", "C1"])
-        ax.set(xlabel="frequency $k$", ylabel=r"$w = \phi - \phi_0$")
-        ax.legend(loc="upper right")
-        return ax
-    orders = np.unique(data.order)
-    entries = {}
+    ax, orders = _axes(ax), np.unique(data.order)
+    data = data.select(np.argsort(data.k))
+    if isinstance(data, ImpedanceData):
+        values, label = data.w, r"$w = \phi - \phi_0$"
+    else:
+        values, label = data.t, f"$t_{{{orders[0]}}}$"
+    entries = []
     for i, n in enumerate(orders):
         rows = np.broadcast_to(data.order == n, data.k.shape)
-        _plot_parts(ax, data.k[rows], data.t[rows], [f"C{i}", f"C{i + (orders.size == 1)}"])
-        entries[f"order {n}"] = ax.lines[-2]
+        k, y, colours = data.k[rows], values[rows], (i, i + (orders.size == 1))
+        solid, dashed = (".-", "x--") if k.size <= FEW_SAMPLES else ("-", "--")
+        entries += ax.plot(k, y.real, solid, color=f"C{colours[0]}", label="real part")
+        ax.plot(k, y.imag, dashed, color=f"C{colours[1]}", label="imaginary part")
     if orders.size == 1:
-        ax.set(xlabel="frequency $k$", ylabel=f"$t_{{{orders[0]}}}$")
         ax.legend(loc="upper right")
     else:
-        ax.set(xlabel="frequency $k$", ylabel="$t_n$: real part solid, imaginary dashed")
+        label = "$t_n$: real part solid, imaginary dashed"
         title = f"of {orders.size} orders" if orders.size > MANY_ORDERS else None
-        labels = list(entries)[:MANY_ORDERS]
-        ax.legend([entries[label] for label in labels], labels, title=title, loc="upper right")
+        names = [f"order {n}" for n in orders[:MANY_ORDERS]]
+        ax.legend(entries[:MANY_ORDERS], names, title=title, loc="upper right")
+    ax.set(xlabel="frequency $k$", ylabel=label)
     return ax
 
 
@@ -153,7 +110,7 @@ def plot_readings(
     return ax
 
 
-def plot_line(line: _Line, ax: "Axes | None" = None) -> "Axes":
+def plot_line(line: "LineProfile", ax: "Axes | None" = None) -> "Axes":
     """Draw the impedance of a transmission line against delay; return the axes."""
     ax = _axes(ax)
     ax.plot(1e9 * line.delay, line.impedance)
@@ -161,7 +118,7 @@ def plot_line(line: _Line, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_experiments(runs: Sequence[tuple[_Experiment, _Medium]], figure: "Figure") -> None:
+def plot_experiments(runs: Sequence[tuple[Experiment, "Reconstruction"]], figure: "Figure") -> None:
     """Fill an empty `figure` with one row for each run: the medium, then its error."""
     figure.set_size_inches(9, 0.6 + 2.2 * len(runs))
     rows = figure.subplots(len(runs), 2, squeeze=False)

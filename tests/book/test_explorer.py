@@ -2,13 +2,15 @@
 
 import json
 import sys
+from types import SimpleNamespace
 
+import explorers
+import IPython.display
 import ipywidgets
 import matplotlib.pyplot as plt
 import pytest
 from radtrace_book import FRAMES
 
-from radtrace.display import explorer
 from radtrace.display.explorer import explore
 
 
@@ -17,9 +19,10 @@ def shown(monkeypatch):
     """Stand in for a kernel, and collect what it is asked to display."""
     bundles = []
     plt.switch_backend("agg")
-    monkeypatch.setattr(explorer, "_in_notebook", lambda: True)
-    monkeypatch.setattr(explorer, "_display", bundles.append)
-    monkeypatch.delenv("RADTRACE_EXPLORER")
+    plt.close(plt.figure())  # Matplotlib looks for a shell once, and must not find this one
+    monkeypatch.setattr(IPython, "get_ipython", lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setattr(IPython.display, "display", lambda bundle, raw: bundles.append(bundle))
+    monkeypatch.setenv("RADTRACE_EXPLORER", "")
     yield bundles
     plt.close("all")
 
@@ -57,8 +60,8 @@ def test_names_are_shown_as_names(shown):
     assert image.value != first
 
 
-def test_frames_cover_every_setting_with_the_last_slider_fastest(shown, monkeypatch):
-    monkeypatch.setenv("RADTRACE_EXPLORER", "frames")
+def test_frames_cover_every_setting_with_the_last_slider_fastest(shown):
+    explorers.show_with(explorers.frames)
     calls = []
     explore(lambda k, sign: (calls.append((k, sign)), draw(k, sign)), k=[1, 2], sign=[-1, 1])
     data = json.loads(FRAMES.fullmatch(shown[0]["text/html"])[1])
@@ -66,10 +69,10 @@ def test_frames_cover_every_setting_with_the_last_slider_fastest(shown, monkeypa
     assert len(set(data["frames"])) == 4
 
 
-@pytest.mark.parametrize("mode", ["check", "frames"])
+@pytest.mark.parametrize("mode", [explorers.check, explorers.frames])
 @pytest.mark.parametrize("values", [[0, 1, 2], [2, 1, 0]])
-def test_a_failure_at_either_end_stops_the_tests_and_the_build(shown, monkeypatch, mode, values):
-    monkeypatch.setenv("RADTRACE_EXPLORER", mode)
+def test_a_failure_at_either_end_stops_the_tests_and_the_build(shown, mode, values):
+    explorers.show_with(mode)
     with pytest.raises(ZeroDivisionError):
         explore(draw, k=values)
 

@@ -1,7 +1,6 @@
 """Turn a draft into a finished notebook."""
 
 import base64
-import os
 import re
 import subprocess
 import sys
@@ -13,11 +12,11 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
+import explorers
 import kernels
 import markup
 from authoring.notebooks import read, save
 from contents import ROOT
-from radtrace.display.explorer import compress
 
 
 def fold_solutions(notebook: nbformat.NotebookNode) -> None:
@@ -90,7 +89,7 @@ def lint(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
 
 def execute(notebook: nbformat.NotebookNode) -> None:
     """Run a notebook in an empty folder, trying each explorer at the ends of its ranges."""
-    os.environ["RADTRACE_EXPLORER"] = "check"
+    explorers.show_with(explorers.check)
     kernels.encrypt()
     with tempfile.TemporaryDirectory() as folder:
         client = NotebookClient(notebook, timeout=600, record_timing=False, coalesce_streams=True)
@@ -110,7 +109,7 @@ def tidy_outputs(cell: nbformat.NotebookNode) -> None:
         data.pop("application/vnd.jupyter.widget-view+json", None)  # Dead without its kernel.
         if "image/png" in data:
             figures += 1
-            small = compress(base64.b64decode(data["image/png"]))
+            small = explorers.compress(base64.b64decode(data["image/png"]))
             data["image/png"] = base64.b64encode(small).decode("ascii")
     print(markup.printed(cell), end="")
     if figures != len(markup.descriptions(cell.source)):

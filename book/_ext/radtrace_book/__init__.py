@@ -12,6 +12,7 @@ from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
+import explorers
 import kernels
 import markup
 from radtrace_book.archive import write_archive
@@ -61,7 +62,7 @@ def drop_thebe(app: Sphinx) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
-    os.environ["RADTRACE_EXPLORER"] = "frames"  # The kernels inherit it.
+    explorers.show_with(explorers.frames)
     os.environ.pop("MPLBACKEND", None)  # A shell's choice would keep the figures off the page.
     kernels.encrypt()
     drop_thebe(app)

@@ -51,7 +51,7 @@ def attach_caption(picture: nodes.Element, cell: nodes.container) -> None:
 
 
 def frames_in(node: nodes.Node) -> re.Match[str] | None:
-    """Match the output of ``radtrace.display.explorer.explore``."""
+    """Match the output of ``explorers.frames``."""
     return FRAMES.fullmatch(node.astext()) if isinstance(node, nodes.raw) else None
 
 

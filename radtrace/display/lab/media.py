@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from radtrace.core.arrays import Real
 from radtrace.core.errors import InputError
+from radtrace.paper.experiments import EXPERIMENTS
 
 SKETCH_RADII = np.linspace(1.225, 2.775, 63)
 BLUR = 0.05
@@ -20,11 +21,6 @@ def _bell(x: Real, width: float) -> Real:
     return np.exp(-((x / width) ** 2) / 2)
 
 
-def _cosines(m: int, n: int, r: Real) -> Real:
-    x = np.pi * (r - 2)
-    return (1 + np.cos(m * x) - (m / n) ** 2 * (1 - np.cos(n * x))) / 10
-
-
 def _blurred(sketch: str, r: Real) -> Real:
     heights = np.array(list(bytes.fromhex(sketch))) / 120 - 0.5
     scale = (SKETCH_RADII[1] - SKETCH_RADII[0]) / (BLUR * np.sqrt(2 * np.pi))
@@ -32,11 +28,7 @@ def _blurred(sketch: str, r: Real) -> Real:
 
 
 PRESETS: dict[str, Callable[[Real], Real]] = {
-    "gaussian": lambda r: _bell(r - 2, 0.125),
-    "gaussian-n4": lambda r: _bell(r - 2, 0.125),
-    "cosines-5-6": lambda r: _cosines(5, 6, r),
-    "cosines-9-10": lambda r: _cosines(9, 10, r),
-    "square": lambda r: np.where((r >= 1.5) & (r < 2.5), 1.0, 0.0),
+    **{name: experiment.q for name, experiment in EXPERIMENTS.items()},
     "twins": lambda r: _bell(r - 1.9, 0.045) + _bell(r - 2.1, 0.045),
     "well": lambda r: 1.2 * _bell(r - 1.75, 0.11) - 0.45 * _bell(r - 2.3, 0.12),
     "grating": lambda r: 0.4 * np.cos(30 * (r - 2)) * _bell(r - 2, 0.2),
@@ -53,7 +45,7 @@ class Medium:
     @property
     def breaks(self) -> tuple[float, ...]:
         """The radii at which q jumps."""
-        return (1.5, 2.5) if self.name == "square" else ()
+        return EXPERIMENTS[self.name].breaks if self.name in EXPERIMENTS else ()
 
     def __call__(self, r: ArrayLike) -> Real:
         """Return q at the radii `r`."""
