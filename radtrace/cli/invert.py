@@ -56,9 +56,8 @@ def _medium(args: argparse.Namespace, text: Text) -> None:
     refuse_options(args, LINE_OPTIONS, "to this table, only to one of S11")
     if fit := args.refine or args.jumps is not None:
         refuse_options(args, "method step", "with --refine or --jumps")
-    data, options = files.read_measurement(
-        text, args.a, args.order, args.geometry, args.wave_speed, args.conjugate
-    )
+    measured = given(args, "a order geometry wave_speed conjugate")
+    data, options = files.read_measurement(text, **measured)
     if isinstance(data, rt.ScatteringData):
         refuse_options(args, "q_a", "to data from outside")
     options |= given(args, "b method step jumps q_a")

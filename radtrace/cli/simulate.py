@@ -2,11 +2,12 @@
 
 import argparse
 import os
+from dataclasses import replace
 
 import numpy as np
 
 import radtrace as rt
-from radtrace.cli.arguments import DEFAULT_PHASE, refuse_options
+from radtrace.cli.arguments import DEFAULT_PHASE, given, refuse_options
 from radtrace.cli.console import progress_bar, say
 from radtrace.cli.streams import STANDARD, check_outputs, deliver, read
 from radtrace.core import validation
@@ -16,7 +17,7 @@ from radtrace.data.measurement import format_data
 from radtrace.display import plotting
 from radtrace.forward.profiles import read_profile
 from radtrace.io.settings import Settings
-from radtrace.paper.experiments import EXPERIMENTS
+from radtrace.paper.experiments import EXPERIMENTS, Experiment
 
 #: From outside, the step in k times the travel time to the centre: ten samples to an echo's period.
 SPACING = 0.3
@@ -31,33 +32,31 @@ def _uniform_frequencies(q: Profile, b: float, bandlimit: float) -> Real:
     return np.linspace(0, bandlimit, count + 1)[1:]
 
 
-def run(args: argparse.Namespace) -> None:
-    """Compute the data that a medium would give."""
-    experiment = EXPERIMENTS.get(args.profile)
-    check_outputs(args, None if experiment else args.profile)
-    if args.outside:
-        refuse_options(args, "a", "with --outside")
-    q: Profile
-    if experiment:
-        q, a, b = experiment.q, experiment.a, experiment.b
-    elif args.profile == STANDARD or os.path.exists(args.profile):
-        q, a, b = read_profile(text := read(args.profile))
-        for key, (line, value) in Settings(text, 0).items():
-            if key in ("order", "geometry") and value != str(getattr(args, key) or 0):
-                say("warning", text.error(line, f"a profile does not set the {key}: give --{key}"))
-    else:
+def _read_medium(args: argparse.Namespace) -> Experiment:
+    """Return the medium in a profile file."""
+    if args.profile != STANDARD and not os.path.exists(args.profile):
         names = ", ".join(EXPERIMENTS)
         raise InputError(f"{args.profile!r} is neither a file nor an experiment ({names})")
-    a, b = a if args.a is None else args.a, b if args.b is None else args.b
+    q, a, b = read_profile(text := read(args.profile))
+    for key, (line, value) in Settings(text, 0).items():
+        if key in ("order", "geometry") and value != str(getattr(args, key) or 0):
+            say("warning", text.error(line, f"a profile does not set the {key}: give --{key}"))
+    return Experiment(text.name, text.name, q, a, b)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Compute the data that a medium would give."""
+    known = EXPERIMENTS.get(args.profile)
+    check_outputs(args, None if known else args.profile)
+    if args.outside:
+        refuse_options(args, "a", "with --outside")
+    case = replace(known or _read_medium(args), **given(args, "a b order"))
     # From outside the medium may start at the centre, as a slab may.
-    a, b = validation.interval(a, b, "slab" if args.outside else args.geometry)
-    order, bandlimit = (
-        (experiment.order, experiment.bandlimit) if experiment else (0, DEFAULT_PHASE / (b - a))
-    )
-    order = order if args.order is None else args.order
-    bandlimit = bandlimit if args.bandlimit is None else args.bandlimit
-    breaks = [r for r in experiment.breaks if a < r < b] if experiment else []
-    mode = {"b": b, "order": order, "geometry": args.geometry}
+    a, b = validation.interval(case.a, case.b, "slab" if args.outside else args.geometry)
+    if (bandlimit := args.bandlimit) is None:
+        bandlimit = known.bandlimit if known else DEFAULT_PHASE / (b - a)
+    q, breaks = case.q, [r for r in case.breaks if a < r < b]
+    mode = {"b": b, "order": case.order, "geometry": args.geometry}
     data: rt.ImpedanceData | rt.ScatteringData
     if args.outside:
         k = _uniform_frequencies(q, b, bandlimit)

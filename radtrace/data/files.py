@@ -12,7 +12,7 @@ from radtrace.data.impedance import ImpedanceData
 from radtrace.data.scattering import ScatteringData
 from radtrace.io import analyser, columns, notes
 from radtrace.io.header import Header, find_header
-from radtrace.io.tables import Table, read_columns
+from radtrace.io.tables import Table
 from radtrace.io.text import FilePath, read_text
 
 EXAMPLE = (
@@ -32,14 +32,14 @@ KINDS = {
 def identify(path: FilePath, line: bool = False) -> tuple[Kind, Header]:
     """Return what a table holds. If a `line` is expected, only a column k says otherwise."""
     names = {heading: name for _, names in KINDS.values() for heading, name in names.items()}
-    header = find_header(
-        analyser.name_traces(read_text(path)),
-        lambda row: [x in names or y for x, y in zip(row, analyser.known(row), strict=True)],
-        analyser.EXAMPLE if line else EXAMPLE,
-    )
-    meant = [names.get(name) or analyser.meaning(name) or "" for name in header.names]
+
+    def vocabulary(row: list[str]) -> list[str]:
+        return [names.get(x, y) for x, y in zip(row, analyser.vocabulary(row), strict=True)]
+
+    text = analyser.name_traces(read_text(path))
+    header = find_header(text, vocabulary, analyser.EXAMPLE if line else EXAMPLE)
     # A bare "phase" may be that of anything.
-    words = {word for name in meant if "phase_phi" not in name for word in name.split("_")}
+    words = {word for x in header.meanings if "phase_phi" not in x for word in x.split("_")}
     if "k" not in words and line:
         return "reflection", header
     if "scattered" in words:
@@ -59,7 +59,7 @@ def _choose_order(table: Table, order: int | None, several: bool) -> None:
     table.require(orders >= 0, "order cannot be negative; in a cylinder, -n has the same data as n")
     if order is not None and np.ptp(orders):
         if order not in orders:
-            raise table.error(table.header.line, f"no row has the order {order}")
+            raise table.text.error(table.header.line, f"no row has the order {order}")
         table.keep(orders == order)
     elif several and order is None and "order" not in table.settings:
         return
@@ -69,20 +69,20 @@ def _choose_order(table: Table, order: int | None, several: bool) -> None:
     table.settings.add(table.header.line, "order", f"{orders[0]:g}")
 
 
-def _arguments(table: Table, **given: Any) -> dict[str, Any]:
-    """Return each argument as it is `given`, or else from its column or its setting, if any."""
+def _arguments(table: Table, given: dict[str, Any]) -> dict[str, Any]:
+    """Return what describes the measurement: as `given`, or else from a column or a setting."""
     found = {}
-    for key, value in given.items():
+    for key in "a", *DEFAULTS:
         line, text = table.settings.get(key, (0, None))
         stored: Any = text if key == "geometry" else table.settings.number(key)
         if key in table.columns:
             if line:
-                raise table.error(line, f"{key} is set here and is a column too")
+                raise table.text.error(line, f"{key} is set here and is a column too")
             stored = table.real(key)
             table.require(stored >= 0, f"{key} cannot be negative")
-        elif value is not None and stored not in (None, value):
-            message = f"using {key} = {value}, although {table.path} says {text} on line {line}"
-            warn(message, RadtraceWarning, stacklevel=4)
+        if (value := given.get(key)) is not None and stored not in (None, value):
+            message = f"using {key} = {value}, although {table.text.name} says {text}"
+            warn(f"{message} on line {line}", RadtraceWarning, stacklevel=4)
         if value is not None or stored is not None:
             found[key] = stored if value is None else value
         elif key in DEFAULTS:
@@ -91,30 +91,25 @@ def _arguments(table: Table, **given: Any) -> dict[str, Any]:
 
 
 def read_measurement(
-    path: FilePath,
-    a: float | None,
-    order: int | None,
-    geometry: str | None,
-    wave_speed: float | None,
-    conjugate: bool,
+    path: FilePath, wave_speed: float | None = None, conjugate: bool = False, **given: Any
 ) -> tuple[ImpedanceData | ScatteringData | FieldData, dict[str, Any]]:
     """Return what `read_data` does, and the arguments `b` and `q_a` if the file records them."""
     kind, header = identify(path)
     if kind == "reflection":
         raise header.text.error(header.line, "these are a line's data: use read_touchstone")
-    outside = kind == "scattering"
+    outside, file = kind == "scattering", header.text.name
     build, names = KINDS[kind]
-    table = read_columns(header, header.select(names))
+    table = Table(header, [names.get(name, "") for name in header.names])
     table.settings.check_convention("-", conjugate)
     if "order" in table.columns:
-        _choose_order(table, order, several=outside)
-    given = _arguments(table, a=a, order=order, geometry=geometry, noise=None)
+        _choose_order(table, given.get("order"), several=outside)
+    given = _arguments(table, given)
     if outside and "a" in given:
-        raise InputError(f"{table.path} holds t, measured from outside, so a radius a has no place")
+        raise InputError(f"{file} holds t, measured from outside, so a radius a has no place")
     if kind == "impedance" and "a" not in given:
         # Columns such as freq,re,im may be meant as something else, so this is asked first.
         raise InputError(
-            f"{table.path} is read as an impedance, but does not say where that was measured: give "
+            f"{file} is read as an impedance, but does not say where that was measured: give "
             "the radius a (--a), or add a line such as '# a: 1' (for data from outside name the "
             "columns re_t,im_t instead, and for a line re_s11,im_s11 or give --velocity-factor)"
         )
@@ -125,9 +120,10 @@ def read_measurement(
     table.require((k > 0) if "weight" in table.columns else (k >= 0), "k must be positive")
     if kind == "readings":
         if given.pop("geometry", "cylinder") != "cylinder" or given.pop("order", 0):
-            raise InputError(f"{table.path} holds readings in the plane, of every order at once")
+            raise InputError(f"{file} holds readings in the plane, of every order at once")
         given["source"], given["receiver"] = np.hsplit(np.transpose([*map(table.real, PLACES)]), 2)
-        given["centre"] = [*_arguments(table, centre_x=None, centre_y=None).values()] or None
+        centre = map(table.settings.number, ("centre_x", "centre_y"))
+        given["centre"] = [x for x in centre if x is not None] or None
         given["scattered"] = columns.complex_column(table, "scattered", conjugate)
     elif outside:
         given["t"] = columns.complex_column(table, "t", conjugate)
@@ -137,9 +133,10 @@ def read_measurement(
     try:
         data = build(k, **given)
     except InputError as error:
-        raise InputError(f"{table.path}: {error}") from None
+        raise InputError(f"{file}: {error}") from None
     notes.report(table, stacklevel=3)
-    return data, _arguments(table, b=None) | ({} if outside else _arguments(table, q_a=None))
+    keys = ["b"] if outside else ["b", "q_a"]
+    return data, {key: table.settings.number(key) for key in keys if key in table.settings}
 
 
 def read_data(
@@ -183,7 +180,8 @@ def read_data(
     RadtraceNote
         If a column or a stated number was passed over; a `RadtraceWarning` if it may be a setting.
     """
-    data, medium = read_measurement(path, a, order, geometry, wave_speed, conjugate)
+    given = {"a": a, "order": order, "geometry": geometry}
+    data, medium = read_measurement(path, wave_speed, conjugate, **given)
     if q_a := medium.get("q_a"):
         cause = f"the file's q_a is no part of the data: pass q_a={q_a} to invert or refine"
         warn(cause, RadtraceWarning, stacklevel=2)

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radtrace.core import validation
-from radtrace.core.arrays import Profile, Real
+from radtrace.core.arrays import Real
 from radtrace.core.errors import InputError
 from radtrace.io import columns, notes
 from radtrace.io.header import find_header
-from radtrace.io.tables import Table, read_columns
+from radtrace.io.tables import Table
 from radtrace.io.text import FilePath, read_text
 
 
@@ -113,9 +113,9 @@ def from_samples(r: ArrayLike, q: ArrayLike) -> Callable[[ArrayLike], Real]:
     return _Spline(CubicSpline(r, q), (float(r[0]), float(r[-1])))
 
 
-def _saved_layers(table: Table, r: Real, q: Real) -> Profile | None:
+def _saved_layers(table: Table, r: Real, q: Real) -> Callable[[ArrayLike], Real] | None:
     """Return the layers that a saved fit lists above its rows, if the rows still agree."""
-    lines = dict(line.partition(":")[::2] for line in table.header.text.lines[: table.header.line])
+    lines = dict(line.partition(":")[::2] for line in table.text.lines[: table.header.line])
     try:
         edges, levels = (np.array(lines[key].split(), float) for key in ("# breaks", "# levels"))
         distinct = np.diff(edges, prepend=r[0]) > 0
@@ -125,7 +125,7 @@ def _saved_layers(table: Table, r: Real, q: Real) -> Profile | None:
     return medium if np.allclose(medium(r), q) else None
 
 
-def read_profile(path: FilePath) -> tuple[Profile, float, float]:
+def read_profile(path: FilePath) -> tuple[Callable[[ArrayLike], Real], float, float]:
     """Return the spline through a table of r and q, and its least and greatest radius.
 
     A saved layered fit comes back as its layers, since a spline would ring at the jumps.
@@ -133,13 +133,13 @@ def read_profile(path: FilePath) -> tuple[Profile, float, float]:
     """
     radii = [f"{r}_{unit}".rstrip("_") for r in ("r", "radius") for unit in ("", *columns.LENGTHS)]
     names = dict.fromkeys(radii, "r") | {"q": "q", "std": "std"}
-    header = find_header(read_text(path), lambda row: [x in names for x in row], "r,q")
-    table = read_columns(header, header.select(names))
+    header = find_header(read_text(path), lambda row: [names.get(x, "") for x in row], "r,q")
+    table = Table(header, header.meanings)
     r, q = table.real("r"), table.real("q")
     table.require(np.isfinite(r) & np.isfinite(q), "r or q is NaN or infinite")
     table.require(q > -1, "q must stay above -1")
     table.require(np.diff(r, prepend=-np.inf) > 0, "r must be greater than in the row before")
     if r.size < 2:
-        raise table.error(table.lines[0], "a profile needs two rows or more")
+        raise table.text.error(table.lines[0], "a profile needs two rows or more")
     notes.report(table, stacklevel=2)
     return _saved_layers(table, r, q) or from_samples(r, q), float(r[0]), float(r[-1])

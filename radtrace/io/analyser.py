@@ -11,7 +11,7 @@ from radtrace.core.errors import RadtraceWarning
 from radtrace.io import columns, dialects, notes
 from radtrace.io.header import Header, find_header
 from radtrace.io.settings import MAX_SETTING
-from radtrace.io.tables import Table, read_columns
+from radtrace.io.tables import Table
 from radtrace.io.text import Text
 
 OHMS = 50.0  # the usual reference impedance
@@ -35,6 +35,7 @@ _SYNONYMS = {
 _QUANTITY = re.compile(r"(?<![^ _])(?:s\d\d|z|gamma|swr)(?![^ _])")
 _PARTS = columns.PARTS | {"ang": "phase", "cang": "phase", "linmag": "abs"}
 _PARTS |= {"db": "db", "log": "db", "logmag": "db", "returnloss": "loss", "rl": "loss"}
+_BARE_PHASE = re.compile(r"(?:phase|ang|angle)(?:_deg\w*|_rad\w*)?")  # it names no quantity
 _REFERENCE_COLUMN = re.compile(
     r"(?:(re|im)(?:al|ag)?_)?(?:z0|z_?ref|reference(?:_impedance)?|ref_imp)"
     r"(?:_(re|im)(?:al|ag)?)?(?:_ohms?|_ω)?"
@@ -45,7 +46,7 @@ _REFERENCE = re.compile(
 )
 
 
-def meaning(name: str, unnamed: str = "gamma") -> str | None:
+def meaning(name: str, unnamed: str = "gamma") -> str:
     """Return the column that a heading stands for, if it is a frequency or part of a parameter.
 
     Examples
@@ -67,15 +68,15 @@ def meaning(name: str, unnamed: str = "gamma") -> str | None:
     parts |= {"phase"} if angles else set()
     parts -= {"db"} if "loss" in parts else {"abs"} if "db" in parts else set()
     if not named | parts or "unknown" in parts or max(map(len, (named, parts, angles))) > 1:
-        return None
+        return ""
     return "_".join([*parts, *(named or [unnamed]), *angles])
 
 
-def known(names: list[str]) -> list[bool]:
-    """Say which headings have a meaning. Words such as R count only beside a frequency."""
-    meant = [meaning(name) or "" for name in names]
+def vocabulary(names: list[str]) -> list[str]:
+    """Return the meanings of a row of names. Words such as R count only beside a frequency."""
+    meant = [meaning(name) for name in names]
     loose = any(x.startswith("frequency") for x in meant)
-    return [bool(x if loose else re.search(r"s\d\d", x)) for x in meant]
+    return [x if loose or re.search(r"s\d\d", x) else "" for x in meant]
 
 
 def name_traces(text: Text) -> Text:
@@ -104,31 +105,27 @@ def _one_block(text: Text) -> Text:
     return Text(text.name, ["" if i in marks else line for i, line in enumerate(text.lines)])
 
 
-def _choose_columns(header: Header, port: int) -> tuple[str, dict[int, str]]:
-    """Return the quantity that gives the reflection at `port`, and the columns to read."""
-    found: dict[int, str] = {}
-    bare: list[int] = []  # the places of phases that name no quantity
+def _choose_columns(header: Header, port: int) -> tuple[str, list[str]]:
+    """Return the quantity that gives the reflection at `port`, and the meanings of its columns."""
+    bare = [i for i, name in enumerate(header.names) if _BARE_PHASE.fullmatch(name)]
+    found = ["" if i in bare else x for i, x in enumerate(header.meanings)]
+    others = [y for y in found if _QUANTITY.search(y)]
+    for i in bare:
+        # It belongs to the only other column, or to the one on its left, or to the reflection.
+        beside = others[0] if len(others) == 1 else ["", *found][i]
+        owner = [*_QUANTITY.findall(beside.replace("swr", "")), "gamma"][0]
+        found[i] = meaning(header.names[i], owner)
     for i, name in enumerate(header.names):
         if match := _REFERENCE_COLUMN.fullmatch(name):
             found[i] = "im_z0" if "im" in match.groups() else "z0"
-        elif re.fullmatch(r"(?:phase|ang|angle)(?:_deg\w*|_rad\w*)?", name):
-            bare.append(i)
-        elif meant := meaning(name):
-            found[i] = meant
-    others = [y for y in found.values() if _QUANTITY.search(y)]
-    for i in bare:
-        # It belongs to the only other column, or to the one on its left, or to the reflection.
-        beside = others[0] if len(others) == 1 else found.get(i - 1, "")
-        owner = [*_QUANTITY.findall(beside.replace("swr", "")), "gamma"][0]
-        found[i] = meaning(header.names[i], owner) or ""
     choices = [f"s{port}{port}", *(["z", "gamma", "swr"] if port == 1 else [])]
-    held = {x: {i: y for i, y in found.items() if x in y.split("_")} for x in choices}
+    held = {x: [y for y in found if x in y.split("_")] for x in choices}
     # The first quantity that has a phase, or else the first that is there at all.
-    phased = [x for x in choices if any(re.match(r"im|phase|s\d", y) for y in held[x].values())]
+    phased = [x for x in choices if any(re.match(r"im|phase|s\d", y) for y in held[x])]
     x = [*phased, *filter(held.get, choices), choices[0]][0]
     if not held[x]:
         raise header.error(f"has no {x.upper()}, the reflection at port {port} (--port chooses)")
-    return x, held[x] | {i: y for i, y in found.items() if re.search("freq|z0", y)}
+    return x, [y if y in held[x] or re.search("freq|z0", y) else "" for y in found]
 
 
 def _reference(table: Table, port: int) -> float:
@@ -169,9 +166,9 @@ def _values(table: Table, x: str) -> Complex:
 def read_export(text: Text, port: int, conjugate: bool) -> tuple[Real, Complex, float]:
     """Return the frequencies in Hz, the reflection and the reference impedance of a port."""
     port = validation.whole("port", port, 1, 9)
-    header = find_header(_one_block(name_traces(text)), known, EXAMPLE)
-    x, used = _choose_columns(header, port)
-    table = read_columns(header, used)
+    header = find_header(_one_block(name_traces(text)), vocabulary, EXAMPLE)
+    x, meanings = _choose_columns(header, port)
+    table = Table(header, meanings)
     table.settings.check_convention("+", conjugate)
     reference = _reference(table, port)
     with np.errstate(all="ignore"):

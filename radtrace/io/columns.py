@@ -74,7 +74,7 @@ def _check_lengths(table: Table, keys: list[str]) -> None:
     units = set(re.findall(f"(?<![a-z]){dialects.LENGTH}(?![a-z])", words))
     if len(units) > 1:
         cause = f"the file mixes units of length ({', '.join(sorted(units))}): give all in one"
-        raise table.error(table.header.line, cause)
+        raise table.text.error(table.header.line, cause)
 
 
 def frequencies(table: Table, wave_speed: float | None) -> Real:
@@ -83,14 +83,13 @@ def frequencies(table: Table, wave_speed: float | None) -> Real:
     _check_lengths(table, ["a", "b", *(["wave speed"] if wave_speed is None else [])])
     if name == "k":
         if wave_speed is not None:
-            raise table.error(line, "a wave speed was given, but this column is k already")
+            raise table.text.error(line, "a wave speed was given, but this column is k already")
         return table.real("k")
     speed = table.settings.number("wave speed") if wave_speed is None else wave_speed
     if speed is None:
-        cause = "frequencies need the wave speed, in units of r per second: give wave_speed"
-        raise table.error(
-            line, f"{cause} (--wave-speed), or add a line such as '# wave speed: 343'"
-        )
+        cause = "frequencies need the wave speed, in units of r per second"
+        cure = "give wave_speed (--wave-speed), or add a line such as '# wave speed: 343'"
+        raise table.text.error(line, f"{cause}: {cure}")
     return 2 * np.pi * hertz(table) / validation.positive("the wave speed", speed)
 
 

@@ -1,6 +1,7 @@
 """One message on what a reader used of a table, and what it passed over."""
 
 import re
+from collections.abc import Iterator
 from warnings import warn
 
 from radtrace.core.errors import RadtraceNote, RadtraceWarning
@@ -29,18 +30,15 @@ _PHRASES = {
 }
 
 
-def _suspects(table: Table, key: str, default: str) -> list[tuple[int, str]]:
-    """Return the headings and remarks, with their lines, that may give `key` another value."""
-    found = [
-        (table.header.line, name)
-        for name in table.unused
-        if key in _HEADINGS and re.search(_HEADINGS[key], name.replace("_", " "))
-    ]
+def _suspects(table: Table, key: str, default: str) -> Iterator[tuple[int, str]]:
+    """Yield the headings and remarks, with their lines, that may give `key` another value."""
+    for name in table.unused:
+        if key in _HEADINGS and re.search(_HEADINGS[key], name.replace("_", " ")):
+            yield table.header.line, name
     for line, words in table.settings.remarks.items():
         for phrase in re.findall(_PHRASES[key], words):
             if key != "time convention" or ("-" in phrase) != ("-" in default):
-                found.append((line, phrase.lstrip(": ")))
-    return found
+                yield line, phrase.lstrip(": ")
 
 
 def report(table: Table, stacklevel: int) -> None:
@@ -50,10 +48,10 @@ def report(table: Table, stacklevel: int) -> None:
     """
     settings, doubts = table.settings, []
     for key, default in settings.defaults.items():
-        for line, words in _suspects(table, key, default)[:1]:
+        if found := next(_suspects(table, key, default), None):
             cure = f"to state that, use the name '{key}'"
             cure = "state that in the column's name" if key == "frequency unit" else cure
-            doubts.append(str(table.error(line, f"'{words}' was not taken as the {key}: {cure}")))
+            doubts.append(f"line {found[0]}: '{found[1]}' was not taken as the {key}: {cure}")
     passed = [f"the column {heading[:30]!r}" for heading in table.unused.values()]
     for line, words in settings.remarks.items() if settings.defaults else ():
         if re.search(_STATED_NUMBER, words):
@@ -66,5 +64,6 @@ def report(table: Table, stacklevel: int) -> None:
     passed[8:] = [f"{len(passed) - 8} more"] if passed[8:] else []
     parts = {"used": used, "assumed": assumed, "passed over": passed}
     note = "; ".join(f"{verb} {', '.join(items)}" for verb, items in parts.items() if items)
-    message = "; ".join([*doubts, note]) if doubts else f"{table.path}: {note}"
+    name = table.text.name
+    message = f"{name}, {'; '.join([*doubts, note])}" if doubts else f"{name}: {note}"
     warn(message, RadtraceWarning if doubts else RadtraceNote, stacklevel=stacklevel + 1)

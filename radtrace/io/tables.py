@@ -5,9 +5,8 @@ import os
 import re
 import shutil
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
-from typing import Any
 from uuid import uuid4
 
 import numpy as np
@@ -21,26 +20,90 @@ from radtrace.io.settings import FORMAT_VERSION, Settings, key_named, suits
 from radtrace.io.text import FilePath
 
 
-@dataclass
 class Table:
-    """The contents of a file, with the line that each row came from."""
+    """The `settings` of a file, and the `columns` that have one of the `meanings`, by that name."""
 
-    header: Header
-    settings: Settings
-    columns: dict[str, NDArray[Any]]
-    lines: list[int]
-    #: The headings of the columns that were read; and those of the others, by their plain names.
-    used: list[str]
-    unused: dict[str, str]
+    def __init__(self, header: Header, meanings: list[str]) -> None:
+        self.header, self.text = header, header.text
+        self.settings = Settings(self.text, header.line)
+        if repeated := next((x for x in meanings if x and meanings.count(x) > 1), None):
+            raise header.error(f"repeats {repeated}")
+        #: The headings of the columns that are read; and those of the others, by their names.
+        self.used = list(compress(header.headings, meanings))
+        others = [i for i, name in enumerate(header.names) if name and not meanings[i]]
+        self.unused = {header.names[i]: header.headings[i] for i in others}
+        self.lines: list[int] = []
+        values = {i: list[complex]() for i, meaning in enumerate(meanings) if meaning}
+        # A sweep of parameters writes its settings as columns.
+        keyed = {i: set[str]() for i in others if key_named(header.names[i])}
+        self._read(values, keyed)
+        self.columns = {meanings[i]: np.array(column) for i, column in values.items()}
+        for i, cells in keyed.items():
+            self._absorb(header.names[i], cells)
+        self._check_complete()
 
-    @property
-    def path(self) -> str:
-        """The name of the file."""
-        return self.header.text.name
+    def _rows(self, last: int) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row's line number, and its fields, which must reach the place `last`."""
+        header, width = self.header, len(self.header.headings)
+        for line, row in enumerate(self.text.lines[header.end :], start=header.end + 1):
+            if not row.strip(' \t,;"\xa0') or dialects.is_comment(row):
+                continue
+            fields = dialects.split(dialects.uncommented(row), header.delimiter)
+            if len(fields) <= last or not fields[last]:  # that was no comment after the row
+                fields = dialects.split(row, header.delimiter)
+            if len(fields) <= last or any(fields[width:]):
+                cause = f"expected {width} values, but found {len(fields)}"
+                hint = ": a column (of row numbers?) has no name, or a value holds the delimiter"
+                raise self.text.error(line, cause + hint if len(fields) > width else cause)
+            yield line, fields + [""] * (width - len(fields))
 
-    def error(self, line: int, cause: str) -> InputError:
-        """Return the error that blames one line of the file."""
-        return self.header.text.error(line, cause)
+    def _read(self, values: dict[int, list[complex]], keyed: dict[int, set[str]]) -> None:
+        """Fill the lists of `values` and the sets of `keyed` cells from their places in a row."""
+        marks: dict[str, int] = {}  # the first line with each decimal mark
+        for line, fields in self._rows(max(values, default=0)):
+            self.lines.append(line)
+            for i, column in values.items():
+                if (value := dialects.number(fields[i])) is None:
+                    cause = f"{self.header.names[i]} must be a number, not {fields[i][:30]!r}"
+                    raise self.text.error(line, cause)
+                column.append(value)
+            for i, cells in keyed.items():
+                cells.add(fields[i].lower())
+            numbers = "".join([fields[i] for i in values])
+            marks |= {mark: line for mark in ",." if mark in numbers and mark not in marks}
+            if len(marks) == 2:
+                raise self.text.error(
+                    line,
+                    f"numbers have a comma on line {marks[',']} and a point on line {marks['.']}, "
+                    "so one may mark thousands: save them without grouping, with one decimal mark",
+                )
+        if not self.lines:
+            raise InputError(f"{self.text.name} has no rows of numbers: it is empty or truncated")
+
+    def _absorb(self, name: str, cells: set[str]) -> None:
+        """Make a column a setting, if its `cells` are of that kind."""
+        # Beside complex numbers, NumPy writes 2.0 as (2+0j).
+        cells = {re.sub(r"^\((.*)\+0[.0e+]*j\)$", r"\1", cell) for cell in cells} - {""}
+        key = str(key_named(name))
+        if cells and key != "rows" and all(suits(key, cell) for cell in cells):
+            if len(cells) > 1:
+                cause = f"the column {name} varies, but a table holds one measurement: split it"
+                raise self.text.error(self.header.line, cause)
+            self.settings.add(self.header.line, key, cells.pop())
+            self.unused.pop(name, None)
+
+    def _check_complete(self) -> None:
+        """Refuse a table that declares its rows, unless it has them all."""
+        rows, last = self.settings.number("rows"), self.lines[-1]
+        # A number that is cut short is still a number, so only the line break shows it whole.
+        if rows is not None and last == len(self.text.lines):
+            raise self.text.error(last, "no line break ends this row: the file looks truncated")
+        if rows not in (None, len(self.lines)):
+            raise self.text.error(
+                self.settings["rows"][0],
+                f"{rows:.0f} rows are declared but {len(self.lines)} follow: the file is truncated "
+                "or was edited (if on purpose, delete this line and any weight column)",
+            )
 
     def real(self, name: str) -> Real:
         """Return a column that must be there, and must be real."""
@@ -52,91 +115,12 @@ class Table:
     def require(self, good: NDArray[np.bool_], cause: str) -> None:
         """Blame the first row that is not `good`."""
         if not good.all():
-            raise self.error(self.lines[good.argmin()], cause)
+            raise self.text.error(self.lines[good.argmin()], cause)
 
     def keep(self, rows: NDArray[np.bool_]) -> None:
         """Drop all other rows."""
         self.columns = {name: values[rows] for name, values in self.columns.items()}
         self.lines = np.array(self.lines)[rows].tolist()
-
-
-def _rows(header: Header, needed: int) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row's line number and its fields, of which there are at least `needed`."""
-    text, width = header.text, len(header.headings)
-    for line, row in enumerate(text.lines[header.end :], start=header.end + 1):
-        if not row.strip(' \t,;"\xa0') or dialects.is_comment(row):
-            continue
-        fields = dialects.split(dialects.uncommented(row), header.delimiter)
-        if len(fields) < needed or not fields[needed - 1]:  # that was no comment after the row
-            fields = dialects.split(row, header.delimiter)
-        if len(fields) < needed or any(fields[width:]):
-            cause = f"expected {width} values, but found {len(fields)}"
-            if len(fields) > width:
-                cause += ": a column (of row numbers?) has no name, or a value holds the delimiter"
-            raise text.error(line, cause)
-        yield line, fields + [""] * (width - len(fields))
-
-
-def _check_complete(table: Table) -> None:
-    """Refuse a table that declares its rows, unless it has them all."""
-    rows = table.settings.number("rows")
-    # A number that is cut short is still a number, so only the line break shows it whole.
-    if rows is not None and table.lines[-1] == len(table.header.text.lines):
-        raise table.error(table.lines[-1], "no line break ends this row: the file looks truncated")
-    if rows not in (None, len(table.lines)):
-        raise table.error(
-            table.settings["rows"][0],
-            f"{rows:.0f} rows are declared but {len(table.lines)} follow: the file is truncated "
-            "or was edited (if on purpose, delete this line and any weight column)",
-        )
-
-
-def read_columns(header: Header, used: Mapping[int, str]) -> Table:
-    """Read the columns at the places in `used`, and the settings."""
-    text, names, meanings = header.text, header.names, list(used.values())
-    settings = Settings(text, header.line)
-    if repeated := next((name for name in meanings if meanings.count(name) > 1), None):
-        raise header.error(f"repeats {repeated}")
-    others = [i for i, name in enumerate(names) if name and i not in used]
-    values: dict[int, list[float | complex]] = {i: [] for i in used}
-    # A sweep of parameters writes its settings as columns.
-    keyed: dict[int, set[str]] = {i: set() for i in others if key_named(names[i])}
-    lines: list[int] = []
-    marks: dict[str, int] = {}  # the first line with each decimal mark
-    for line, fields in _rows(header, max(used) + 1):
-        lines.append(line)
-        for i, column in values.items():
-            if (value := dialects.number(fields[i])) is None:
-                raise text.error(line, f"{names[i]} must be a number, not {fields[i][:30]!r}")
-            column.append(value)
-        for i, cells in keyed.items():
-            # Beside complex numbers, NumPy writes 2.0 as (2+0j).
-            cells.add(re.sub(r"^\((.*)\+0[.0e+]*j\)$", r"\1", fields[i].lower()))
-        numbers = "".join([fields[i] for i in used])
-        marks |= {mark: line for mark in ",." if mark in numbers and mark not in marks}
-        if len(marks) == 2:
-            raise text.error(
-                line,
-                f"numbers have a comma on line {marks[',']} and a point on line {marks['.']}, so "
-                "one may mark thousands: save them without grouping, with one decimal mark",
-            )
-    if not lines:
-        raise InputError(f"{text.name} has no rows of numbers: it is empty or truncated")
-    for i, cells in keyed.items():
-        key, cells = str(key_named(names[i])), cells - {""}
-        if cells and key != "rows" and all(suits(key, cell) for cell in cells):
-            if len(cells) > 1:
-                cause = f"the column {names[i]} varies, but a table holds one measurement: split it"
-                raise text.error(header.line, cause)
-            settings.add(header.line, key, cells.pop())
-            others.remove(i)
-    columns = {used[i]: np.array(column) for i, column in values.items()}
-    unused = {names[i]: header.headings[i] for i in others}
-    table = Table(
-        header, settings, columns, lines, [header.headings[i] for i in sorted(used)], unused
-    )
-    _check_complete(table)
-    return table
 
 
 def format_table(settings: Mapping[str, object], columns: Mapping[str, Real]) -> str:

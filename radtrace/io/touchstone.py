@@ -1,7 +1,6 @@
 """A port's reflection, from the file that a network analyser writes."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -10,34 +9,11 @@ from radtrace.core.arrays import Complex, Real
 from radtrace.core.errors import InputError
 from radtrace.io import dialects
 from radtrace.io.analyser import OHMS, read_export
-from radtrace.io.columns import HERTZ
 from radtrace.io.text import FilePath, read_text
 from radtrace.io.touchstone_layout import Layout, is_touchstone
 
-
-def _matrices(layout: Layout) -> tuple[tuple[int, ...], Real, Complex]:
-    """Return the line, the frequency in Hz and the matrix of each record.
-
-    A two-port's matrix may come out transposed, which has the same reflections.
-    """
-    n, shape = layout.ports, layout.keywords.get("matrix format", "full")
-    if shape not in ("full", "lower", "upper"):
-        raise layout.error("matrix format", "this format is unknown")
-    width = 1 + (2 * n * n if shape == "full" else n * (n + 1))
-    lines, records = zip(*layout.records(width), strict=True)
-    if (declared := layout.count("number of frequencies")) not in (0, found := len(lines)):
-        cause = f"{declared} rows are declared but {found} follow: the file is truncated or edited"
-        raise layout.error("number of frequencies", cause)
-    numbers, form = np.array(records), layout.options["format"]
-    x, y = numbers[:, 1::2], numbers[:, 2::2]
-    size = 10 ** (x / 20) if form == "db" else x
-    values = x + 1j * y if form == "ri" else size * np.exp(1j * np.radians(y))
-    if shape != "full":
-        i, j = np.tril_indices(n) if shape == "lower" else np.triu_indices(n)
-        place = np.empty((n, n), dtype=int)
-        place[i, j] = place[j, i] = range(i.size)
-        values = values[:, place]
-    return lines, HERTZ[layout.options["unit"]] * numbers[:, 0], values.reshape(-1, n, n)
+#: For each kind of matrix, whether it is applied to the current at each port, or to the voltage.
+TAKES_CURRENT = {"z": [True], "y": [False], "h": [True, False], "g": [False, True]}
 
 
 def _ports(layout: Layout) -> tuple[list[int], Complex]:
@@ -60,16 +36,16 @@ def _ports(layout: Layout) -> tuple[list[int], Complex]:
 
 def _noted_impedances(layout: Layout, count: int) -> Complex | None:
     """Return the ports' impedances, which a field solver notes after each of `count` records."""
-    blocks: list[list[Any]] = []
-    inside = False
+    blocks, block = [], list[complex | None]()
     for content in layout.text.lines[layout.rows[0][0] :]:
         # A block is these two words and then only numbers, which may run on in further comments.
-        match = re.match(r"!\s*(port impedance)?(.*)", content.strip().lower())
-        values = [dialects.number(x) for x in match[2].split()] if match else []
-        inside = bool(match and (inside or match[1]) and values and None not in values)
-        if match and inside:
-            blocks += [[]] if match[1] else []
-            blocks[-1] += values
+        match = re.match(r"!\s*(port impedance)?(.+)", content.strip().lower())
+        if not match or None in (values := [dialects.number(x) for x in match[2].split()]):
+            block = []
+        elif match[1]:
+            blocks.append(block := values)
+        else:
+            block += values
     if all(len(block) < 2 for block in blocks):
         return None
     n, sizes = layout.ports, set(map(len, blocks))
@@ -81,32 +57,39 @@ def _noted_impedances(layout: Layout, count: int) -> Complex | None:
     return z0
 
 
-def _scattering(layout: Layout, values: Complex, stated: Complex, i: int) -> tuple[Complex, Real]:
-    """Return the S matrices, and the real and constant reference of each port."""
-    parameter, reference = layout.options["parameter"], stated.real
-    noted = _noted_impedances(layout, len(values)) if parameter == "s" else None
-    z0 = np.tile(stated, (len(values), 1)) if noted is None else noted
-    reference = np.where(np.all(z0 == z0[0].real, axis=0), z0[0].real, reference)
-    if parameter == "s" and np.all(z0 == reference):
-        return values, reference
-    from skrf import network
+def _reflection(layout: Layout, matrix: Complex, stated: Complex, i: int) -> tuple[Complex, float]:
+    """Return the reflection at the port of row i, and its real and constant reference R.
 
-    if parameter != "s":
-        # Version 1 divides impedances by the reference, and multiplies admittances by it.
-        scale = np.ones_like(z0) if layout.version_one else z0
-        values = getattr(network, f"{parameter}2s")(values, scale)
-        # That reference may be a mere unit, such as 1 ohm, far from the impedance of the line.
-        s = values[:, i, i]
-        level = reference[i] * np.median(np.abs((1 + s) / (1 - s)))
-        if abs(np.log(level / OHMS)) + np.log(3) < abs(np.log(level / reference[i])):
-            reference = np.full_like(reference, OHMS)
-    if np.any(z0 != reference):
+    Each kind of matrix gives the voltages V and the currents I at the ports (rows), in as many
+    states (columns). Then S = (V - R I) (V + R I)^-1, whose diagonal no scaling of a port changes.
+    """
+    kind, one = layout.options["parameter"], np.eye(layout.ports)
+    noted = _noted_impedances(layout, len(matrix)) if kind == "s" else None
+    z0 = (stated[None] if noted is None else noted)[..., None]
+    reference = np.where(np.all(z0 == z0[0].real, axis=0), z0[0].real, stated[:, None].real)
+    if kind == "s" and np.all(z0 == reference):
+        return matrix[:, i, i], reference[i].item()
+    if kind == "s":
         # With a complex reference the definition of a wave matters. scikit-rf notes its own.
         comments = "\n".join(layout.text.lines[: layout.rows[0][0]])
         named = re.search(r"S-parameter uses the (power|pseudo|traveling) definition", comments)
-        waves = named[1] if named else "power" if noted is None else "traveling"
-        values = network.renormalize_s(values, z0, np.broadcast_to(reference, z0.shape) + 0j, waves)
-    return values, reference
+        power_waves = named[1] == "power" if named else noted is None
+        voltage, current = (z0.conj() if power_waves else z0) * one + z0 * matrix, one - matrix
+    elif len(driven := np.c_[TAKES_CURRENT[kind]]) in (1, layout.ports):
+        voltage, current = np.where(driven, matrix, one), np.where(driven, one, matrix)
+        voltage *= z0 if layout.version_one else 1  # version 1 has impedances in units of z0
+    else:
+        raise ValueError("H and G parameters need two ports")
+
+    def reflect(r: Real | float) -> Complex:
+        return np.asarray((voltage - r * current) @ np.linalg.inv(voltage + r * current))[:, i, i]
+
+    # For other data than S the reference may be a mere unit, such as 1 ohm, far from the line's.
+    s, r = reflect(reference), reference[i].item()
+    level = r * np.median(np.abs((1 + s) / (1 - s)))
+    if kind != "s" and abs(np.log(level / OHMS)) + np.log(3) < abs(np.log(level / r)):
+        return reflect(OHMS), OHMS
+    return s, r
 
 
 def read_touchstone(
@@ -139,17 +122,12 @@ def read_touchstone(
     layout = Layout(text)
     port = validation.whole("port", port, 1, layout.ports)
     with np.errstate(all="ignore"):
-        lines, frequency, values = _matrices(layout)
+        lines, frequency, matrix = layout.matrices()
         ports, stated = _ports(layout)
-        i = ports.index(port)
         try:
-            if np.isfinite(values[:, i, i]).all():
-                values, reference = _scattering(layout, values, stated, i)
-        except ImportError:
-            cure = "in radtrace's folder, run pip install '.[touchstone]'"
-            raise InputError(f"{text.name} must be converted by scikit-rf: {cure}") from None
-        except Exception as error:  # scikit-rf reports a matrix that it cannot use in many ways
-            raise InputError(f"{text.name} is not a usable Touchstone file: {error}") from error
-    if not (good := np.isfinite(frequency) & np.isfinite(values[:, i, i])).all():
+            s, reference = _reflection(layout, matrix, stated, ports.index(port))
+        except ValueError as error:  # of which a singular matrix is one
+            raise InputError(f"{text.name} is not a usable Touchstone file: {error}") from None
+    if not (good := np.isfinite(frequency) & np.isfinite(s)).all():
         raise text.error(lines[good.argmin()], "a value is NaN or infinite")
-    return frequency, (values.conj() if conjugate else values)[:, i, i], float(reference[i])
+    return frequency, s.conj() if conjugate else s, reference

@@ -1,4 +1,4 @@
-"""The structure of a Touchstone file: its option line, its keywords, and a record per frequency.
+"""The structure of a Touchstone file: its option line, its keywords, and a matrix per frequency.
 
 scikit-rf's own parser takes the option line in one order only, reads some comments as keywords,
 and counts neither the records nor the numbers in one.
@@ -7,10 +7,15 @@ and counts neither the records nor the numbers in one.
 import math
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from warnings import warn
 
+import numpy as np
+
+from radtrace.core.arrays import Complex, Real
 from radtrace.core.errors import InputError, RadtraceWarning
 from radtrace.io import dialects
+from radtrace.io.columns import HERTZ
 from radtrace.io.text import Text
 
 #: The choices on the option line, each with its default first.
@@ -118,11 +123,8 @@ class Layout:
     def _count_ports(self) -> int:
         """Return the number of ports. Some analysers write two ports in a file named for one."""
         # In version 1 only the line that starts a frequency has an odd count of numbers.
-        numbers = 0
-        for _, words in self.rows:
-            if numbers and len(words.split()) % 2:
-                break
-            numbers += len(words.split())
+        counts = (len(words.split()) for _, words in self.rows)
+        numbers = next(counts) + sum(takewhile(lambda count: count % 2 == 0, counts))
         root = math.isqrt(numbers // 2)
         seen = root if self.version_one and numbers == 1 + 2 * root**2 else 0
         name = _NAME.search(self.text.name)
@@ -134,33 +136,49 @@ class Layout:
             raise self.text.error(self.rows[0][0], cause)
         return ports
 
-    def records(self, width: int) -> Iterator[tuple[int, list[float]]]:
-        """Yield the line on which each frequency starts, and its `width` numbers."""
-        decimal_comma = not any("." in words for _, words in self.rows)
-        record: list[float] = []
-        start, last = 0, -math.inf
+    def _records(self, width: int) -> dict[int, list[float]]:
+        """Return the `width` numbers of each frequency, by the line on which they start."""
+        mark = "." if any("." in words for _, words in self.rows) else ","
+        records, record = {}, list[float]()
         for line, words in self.rows:
             try:
-                numbers = [
-                    *map(float, (words.replace(",", ".") if decimal_comma else words).split())
-                ]
+                numbers = [float(word) for word in words.replace(mark, ".").split()]
             except ValueError:
                 raise self.text.error(line, f"expected numbers, not {words[:60]!r}") from None
-            if not record:
-                # A two-port's noise parameters, five to a row, start where the frequency falls.
-                if self.version_one and (self.ports, len(numbers)) == (2, 5) and numbers[0] <= last:
-                    return
-                start, last = line, numbers[0]
-            elif len(record) > width or (self.version_one and len(numbers) % 2):
+            # A two-port's noise parameters, five to a row, start where the frequency falls.
+            noise = (width, len(record), len(numbers)) == (9, 9, 5) and numbers[0] <= record[0]
+            if noise and self.version_one:
                 break
+            if not record or len(record) >= width or (self.version_one and len(numbers) % 2):
+                records[line] = record = []
             record += numbers
-            if len(record) == width:
-                yield start, record
-                record = []
-        if record and width == 3 and len(self.rows[0][1].split()) == 2:
-            raise self.text.error(
-                start, "one number follows the frequency: S11 needs its phase too"
-            )
-        if record:
-            cause = f"expected {width} numbers for this frequency: the file is damaged or truncated"
-            raise self.text.error(start, cause)
+        for line, record in records.items():
+            if len(record) != width:
+                cause = "the file is damaged or truncated"
+                if (width, len(self.rows[0][1].split())) == (3, 2):
+                    cause = "S11 needs its phase too"
+                raise self.text.error(line, f"expected {width} numbers for this frequency: {cause}")
+        return records
+
+    def matrices(self) -> tuple[list[int], Real, Complex]:
+        """Return the line, the frequency in Hz and the matrix of each record.
+
+        A two-port's matrix may come out transposed, which has the same reflections.
+        """
+        n, shape = self.ports, self.keywords.get("matrix format", "full")
+        if shape not in ("full", "lower", "upper"):
+            raise self.error("matrix format", "this format is unknown")
+        records = self._records(1 + (2 * n * n if shape == "full" else n * (n + 1)))
+        if (due := self.count("number of frequencies")) not in (0, found := len(records)):
+            cause = f"{due} rows are declared but {found} follow: the file is truncated or edited"
+            raise self.error("number of frequencies", cause)
+        numbers, form = np.array([*records.values()]), self.options["format"]
+        x, y = numbers[:, 1::2], numbers[:, 2::2]
+        size = 10 ** (x / 20) if form == "db" else x
+        values = x + 1j * y if form == "ri" else size * np.exp(1j * np.radians(y))
+        if shape != "full":
+            i, j = np.tril_indices(n) if shape == "lower" else np.triu_indices(n)
+            place = np.empty((n, n), dtype=int)
+            place[i, j] = place[j, i] = range(i.size)
+            values = values[:, place]
+        return [*records], HERTZ[self.options["unit"]] * numbers[:, 0], values.reshape(-1, n, n)

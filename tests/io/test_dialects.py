@@ -123,6 +123,7 @@ def test_wave_speed_and_convention_as_options(tmp_path):
         ("# k,re,im\n0 0.5 1.25 0.5\n", "line 2: expected 3 values, but found 4: .*no name"),
         ("k (1/mm),u (Pa),du (Pa/m)\n1,1j,1j\n", "line 1: .*mixes units of length"),
         ("0.5,1.25,-0.5\n", "line 1: no header.*works is k,re_phi,im_phi"),
+        ("source_x,source_y\n1,1\n", "line 1: .*lacks the frequency"),
         ("k,re_phi\n1,1\n", "line 1: .*lacks im_phi.*works is k,re_phi,im_phi"),
         ("wavenumber (1/cm),re,im\n1,1,0\n", "line 1: .*unknown unit"),
         ("# wave speed: 343 m/s\n# b: 30 mm\nf,phi\n1,1j\n", "mixes units of length .m, mm"),

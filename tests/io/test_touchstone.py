@@ -91,6 +91,8 @@ ONE_PORT = {
     "Y in siemens": "# Y RI R 1\n" + rows(1 / Z1),
     "Z, version 2": version2(rows(Z1), option="# Z RI"),
     "Y, version 2.1": version2(rows(1 / Z1), option="# Y RI", version="2.1"),
+    "Z, complex reference": "! S-parameter uses the pseudo definition\n"
+    + version2(rows(Z1), option="# Z RI", extra="[Reference] 50+9j\n"),
     "information": version2(rows(S), extra="[Begin Information]\n[X] 1\n2\n[End Information]\n"),
     "keywords in any case": version2(rows(S)).upper().replace(" OF ", "_OF_") + "anything",
     "port impedances": "# RI\n" + rows(scattering(Z1, VARYING), noted(VARYING)),
@@ -153,11 +155,10 @@ def test_a_differential_port_has_twice_the_reference(read):
     check(read("pair.ts", swapped), S2[:, 0, 0], 100)
 
 
-def test_plain_s_data_need_no_other_library(read, monkeypatch):
+def test_no_other_library_is_needed(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "skrf", None)
-    check(read("line.s1p", PLAIN))
-    with pytest.raises(rt.InputError, match="scikit-rf.*pip install"):
-        read("line.s1p", ONE_PORT["Z"])
+    for content in ONE_PORT.values():
+        check(read("line.s1p", content))
 
 
 def test_a_missing_option_line_draws_a_warning(read):
@@ -276,6 +277,8 @@ def test_an_export_may_state_the_other_time_convention(tmp_path):
         ("a.s1p", PLAIN.replace("RI", "RI MA"), "line 1: .*stray 'ma'.*'# Hz S RI R 50'"),
         ("a.s1p", PLAIN.replace("R 50", "R -50"), "reference impedance must be positive"),
         ("a.s1p", "# RI\n" + rows(S, [*noted(VARYING)[:2], ""]), "do not cover every"),
+        ("a.s1p", "# H RI\n" + rows(Z1), "H and G parameters need two ports"),
+        ("a.s1p", "# Z RI R 50\n1 -1 0\n", "not a usable Touchstone file"),
         ("a.ts", version2("1 0 0\n")[:-6], "line 4: 3 rows are declared but 1 follow"),
         ("a.ts", version2(rows(S))[:-9], "line 8: .*truncated"),
         ("a.ts", version2(rows(S) + "4 0 0\n"), "3 rows are declared but 4 follow"),
