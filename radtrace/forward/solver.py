@@ -38,10 +38,12 @@ def solve(
     # Inwards is the stable direction: the outgoing wave grows that way.
     g = 1j * k * empty_impedance(b, k, order, geometry)
     g, psi = transfer.carry(medium, nu, edges, k, radii, g)
-    phi = g[inverse[:-1]] * (-1j / k)
-    phi[r > b] = empty_impedance(r[r > b, None], k, order, geometry)
+    g *= -1j / k
     with np.errstate(all="ignore"):  # psi may overflow, which does phi no harm
-        return phi.reshape(shape), (psi[inverse[:-1]] * (1 / psi[-1])).reshape(shape)
+        psi *= 1 / psi[-1]
+    phi = g[inverse[:-1]]
+    phi[r > b] = empty_impedance(r[r > b, None], k, order, geometry)
+    return phi.reshape(shape), psi[inverse[:-1]].reshape(shape)
 
 
 def impedance(

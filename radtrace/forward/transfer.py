@@ -96,8 +96,8 @@ def series(q: Profile, nu: float, edges: Real, contrast: bool = False) -> Real:
 @inlined
 def _matrix(c: Real, i: int, n: int, x: complex) -> tuple[complex, complex, complex, complex]:
     """Return the matrix in columns n and n + 1 of cell i, for x = (kh)^2."""
-    t11 = t12 = t21 = t22 = 0 * x
-    for m in range(CELL_TERMS - 1, -1, -1):
+    t11, t12, t21, t22 = c[i, -1, 0, n], c[i, -1, 0, n + 1], c[i, -1, 1, n], c[i, -1, 1, n + 1]
+    for m in range(CELL_TERMS - 2, -1, -1):
         t11, t12 = t11 * x + c[i, m, 0, n], t12 * x + c[i, m, 0, n + 1]
         t21, t22 = t21 * x + c[i, m, 1, n], t22 * x + c[i, m, 1, n + 1]
     return t11, t12, t21, t22
@@ -120,8 +120,6 @@ def _cross(
             t11, t12, t21, t22 = _matrix(c, i, 0, k2[j] * h[i] ** 2)
             slope = h[i] * g[j]
             inverse = _reciprocal(t11 + t12 * slope + TINY)
-            g[j] = (t21 + t22 * slope) * inverse * (1 / h[i])
-            ratio[j] *= inverse
             if pair is not None:
                 d11, d12, d21, d22 = _matrix(c, i, 2, k2[j] * h[i] ** 2)
                 slope0 = h[i] * pair[0, j]
@@ -131,6 +129,8 @@ def _cross(
                 change = (d21 + d22 * slope) * value0 - (d11 + d12 * slope) * next0
                 pair[0, j] = next0 * inverse0 * (1 / h[i])
                 pair[1, j] = (pair[1, j] + change * (1 / h[i])) * inverse * inverse0
+            g[j] = (t21 + t22 * slope) * inverse * (1 / h[i])
+            ratio[j] *= inverse
         if rows[i] >= 0:
             for j in range(g.size):
                 out[0, rows[i], j], out[1, rows[i] - 1, j], ratio[j] = g[j], ratio[j], 1
