@@ -8,7 +8,7 @@ import ast
 import sys
 from importlib import import_module
 from importlib.util import find_spec
-from pathlib import Path
+from pkgutil import get_data
 from typing import Any
 
 from radtrace import _moved
@@ -18,7 +18,7 @@ __version__ = "0.3.0"
 # The stub beside this file lists the public names. Each loads on first use, so that
 # `radtrace --help` does not wait for SciPy and numba, and threads that import this file and
 # another at once do not wait for each other.
-_STUB = ast.parse(Path(__file__).with_suffix(".pyi").read_bytes())
+_STUB = ast.parse(get_data(__name__, "__init__.pyi"))
 _HOMES = {x.names[0].name: x.module for x in _STUB.body if isinstance(x, ast.ImportFrom)}
 __all__ = sorted(_HOMES)
 

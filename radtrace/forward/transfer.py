@@ -113,7 +113,10 @@ def _reciprocal(z: complex) -> complex:
 def _cross(
     c: Real, h: Real, k2: Complex, rows: Integer, state: Complex, pair: Complex | None, out: Complex
 ) -> None:
-    """Update psi'/psi and 1 / psi in each cell i. If rows[i] >= 0, store both and rescale psi."""
+    """Update g = psi'/psi, and the ratio of psi at the last kept edge to psi, cell by cell.
+
+    If the edge after cell i is kept, g goes to `rows[i]` of `out`, and the ratio to the row before.
+    """
     g, ratio = state[0], state[1]
     for i in range(h.size):
         for j in range(g.size):
