@@ -9,17 +9,18 @@ from radtrace.core.arrays import Function
 
 
 def shared(function: Function) -> Function:
-    """Memoise the last few results of a function of numbers and real vectors.
+    """Memoise the last few results of a function of numbers, objects and vectors.
 
     Vectors are compared by their contents. Callers must not change what they get.
     """
 
     @lru_cache(maxsize=4)
-    def remembered(*keys: object) -> Any:
-        return function(*(np.frombuffer(x).copy() if isinstance(x, bytes) else x for x in keys))
+    def remembered(*keys: Any) -> Any:
+        return function(*(np.frombuffer(*x).copy() if isinstance(x, tuple) else x for x in keys))
 
     @wraps(function)
     def wrapper(*args: object) -> Any:
-        return remembered(*(x.tobytes() if isinstance(x, np.ndarray) else x for x in args))
+        keys = [(x.tobytes(), x.dtype) if isinstance(x, np.ndarray) else x for x in args]
+        return remembered(*keys)
 
     return cast(Function, wrapper)

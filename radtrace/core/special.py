@@ -5,11 +5,12 @@ from functools import wraps
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import hankel1, hankel1e
+from scipy.special import hankel1, hankel1e, j0, j1, y0, y1
 
 from radtrace.core import validation
-from radtrace.core.arrays import Complex
+from radtrace.core.arrays import Complex, Real
 from radtrace.core.errors import InputError
+from radtrace.core.sharing import shared
 
 _BLOCK = 20_000
 _Function = Callable[[float, Complex], Complex]
@@ -62,7 +63,11 @@ def _first_ratio(z: Complex) -> Complex:
     """Return H_{-1}(z) / H_0(z) in the right half-plane."""
     # The series is far quicker than SciPy's functions, which also give up at huge arguments.
     near, ratio = np.abs(z) < _FAR, np.empty_like(z)
-    ratio[near] = -hankel1e(1, z[near]) / hankel1e(0, z[near])
+    if z.imag.any():
+        ratio[near] = -hankel1e(1, z[near]) / hankel1e(0, z[near])
+    else:  # the functions of a real argument are ten times as quick
+        x = z[near].real
+        ratio[near] = -(j1(x) + 1j * y1(x)) / (j0(x) + 1j * y0(x))
     ratio[~near] = np.polyval(_SERIES[::-1], 1 / z[~near])
     return ratio
 
@@ -82,6 +87,13 @@ def hankel_impedance(nu: float, z: Complex) -> Complex:
         ratio = 1 / (2 * mu / z - ratio)
     phi = -1j * (ratio + (0.5 - nu) / z)
     return np.where(left, phi.conj(), phi)
+
+
+@shared
+def outgoing_impedance(nu: float, k: Real | Complex, r: float) -> Complex:
+    """Return `empty_impedance` at one radius with no checks, and remember it for this grid."""
+    z = np.asarray(k * r, dtype=complex)
+    return np.ones_like(z) if nu == 0.5 else hankel_impedance(nu, z)
 
 
 def empty_impedance(

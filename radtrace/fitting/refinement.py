@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from radtrace.core.arrays import Progress
-from radtrace.core.errors import InputError
+from radtrace.core.errors import DivergenceError, InputError
 from radtrace.data.field import FieldData
 from radtrace.data.impedance import ImpedanceData
 from radtrace.data.scattering import ScatteringData
@@ -18,40 +18,42 @@ from radtrace.inverse import judge
 from radtrace.inverse.causes import Case
 from radtrace.inverse.inward import seems_conjugated
 from radtrace.inverse.outward import opposite_convention, recover
-from radtrace.inverse.problem import OutsideProblem, Problem, pose
+from radtrace.inverse.problem import Data, Problem, pose
 from radtrace.inverse.reconstruction import Reconstruction, travel_time
 from radtrace.inverse.spectrum import analyse, require_enough
 
 
-def _from_inside(problem: Problem, jumps: int | None) -> Reconstruction:
+def _from_inside(problem: Problem[ImpedanceData], jumps: int | None) -> Reconstruction:
     """Fit impedances. A spline starts from the trace formula's medium, if that is sound."""
     data, width, spectrum = problem.data, problem.width, analyse(problem.data, problem.q_a)
     require_enough(spectrum)
     samples = impedance_samples(data, spectrum, problem.b)
     if jumps is not None:
         layers = search.best_fit(samples, jumps, problem.progress)
-        if not layers.explained and opposite_convention(problem, np.inf):
+        if not layers.explained and opposite_convention(problem):
             raise InputError(judge.CONVENTION)
         return doubts.judged(layers, data, problem.q_a)
     end = spectrum.band(width)[1]
     search.check_band(end, width)
-    march = recover(replace(problem, progress=None), spectrum)
-    if opposite_convention(problem, march.left_over):
+    try:
+        march = recover(replace(problem, progress=None), spectrum)
+        start, left_over = march.result if march.left_over < 1 else None, march.left_over
+    except DivergenceError:
+        start, left_over = None, np.inf
+    if opposite_convention(problem, left_over):
         raise InputError(judge.CONVENTION)
-    start = march.result if isinstance(march.result, Reconstruction) else None
-    start = start if march.left_over < 1 else None
     best = search.smooth_from_inside(samples, problem.q_a, end, start, problem.progress)
     result = tabulate(best, data)
     assert result.std is not None
     case = Case(problem, spectrum, travel_time(result.r, result.q), judge.peak(result.q))
     limits = case.limits(result.std.max() if best.explained else None)
     # Behind a high barrier, very different media fit alike, and the error bars can miss that.
-    if limits or march.left_over > judge.LEVEL:
+    if limits or left_over > judge.LEVEL:
         limits += case.order()
     return doubts.judged(best, data, problem.q_a, limits, case.low(), samples)
 
 
-def _from_outside(problem: OutsideProblem, jumps: int | None) -> Reconstruction:
+def _from_outside(problem: Problem[ScatteringData], jumps: int | None) -> Reconstruction:
     """Fit scattering coefficients."""
     best = search.best_fit(scattering_samples(problem.data, problem.b), jumps, problem.progress)
     result = doubts.judged(best, problem.data, limits=likeliest_slip(best, problem.data))
@@ -62,7 +64,7 @@ def _from_outside(problem: OutsideProblem, jumps: int | None) -> Reconstruction:
 
 
 def refine(
-    data: ImpedanceData | ScatteringData | FieldData,
+    data: Data,
     *,
     b: float,
     q_a: float = 0.0,
@@ -123,7 +125,7 @@ def refine(
     """
     if isinstance(data, FieldData) and data.a is None and not q_a:  # `pose` refuses a q_a
         result = fit_readings(data, b, jumps, progress)
-    elif isinstance(problem := pose(data, b, q_a, progress=progress), Problem):
+    elif isinstance((problem := pose(data, b, q_a, progress=progress)).data, ImpedanceData):
         result = _from_inside(problem, jumps).about(problem.reduction)
     else:
         result = _from_outside(problem, jumps)

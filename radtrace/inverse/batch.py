@@ -7,23 +7,21 @@ from collections.abc import Iterable
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from threading import current_thread, main_thread
+from typing import Any
 from warnings import warn
 
 from tqdm.auto import tqdm
 
 from radtrace.core import validation
 from radtrace.core.errors import DivergenceError, InputError, RadtraceWarning
-from radtrace.data.field import FieldData
-from radtrace.data.impedance import ImpedanceData
-from radtrace.data.scattering import ScatteringData
 from radtrace.inverse.inversion import invert_quietly
-from radtrace.inverse.problem import OutsideProblem, Problem, pose
+from radtrace.inverse.problem import Data, Problem, pose
 from radtrace.inverse.reconstruction import Reconstruction
 
 SETS_AT_ONCE = 10  # data sets sent to a process at once
 
 
-def _attempt(problem: Problem | OutsideProblem) -> tuple[Reconstruction | None, str]:
+def _attempt(problem: Problem[Any]) -> tuple[Reconstruction | None, str]:
     """Return the result and its doubts, or None and the reason for the failure."""
     try:
         result = invert_quietly(problem)
@@ -39,7 +37,7 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def _pool(datasets: list[ImpedanceData | ScatteringData | FieldData], workers: int) -> Executor:
+def _pool(datasets: list[Data], workers: int) -> Executor:
     """Return threads, or processes where Python's global lock would make threads take turns."""
     # The march releases the lock, but resampling is many small NumPy calls, which hold it.
     resampled = sum(getattr(data, "weights", None) is None for data in datasets)
@@ -53,7 +51,7 @@ def _pool(datasets: list[ImpedanceData | ScatteringData | FieldData], workers: i
 
 
 def invert_many(
-    datasets: Iterable[ImpedanceData | ScatteringData | FieldData],
+    datasets: Iterable[Data],
     *,
     b: float,
     q_a: float = 0.0,

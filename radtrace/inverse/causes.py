@@ -6,15 +6,16 @@ sharp: they were set so that the seeded sweeps in the tests flag every error abo
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import ndtr, stdtr
 
 from radtrace.core.arrays import Complex, Real
-from radtrace.core.special import empty_impedance
+from radtrace.core.special import outgoing_impedance
 from radtrace.inverse.judge import LEVEL, above_noise, peak
-from radtrace.inverse.problem import OutsideProblem, Problem
+from radtrace.inverse.problem import Problem
 from radtrace.inverse.spectrum import FEWEST_SAMPLES, Spectrum
 
 CLEAN = LEVEL / 10  # a result that leaves less than this has shown that its data are sound
@@ -96,7 +97,7 @@ class Case:
     Each test returns its message in a list, or an empty one.
     """
 
-    problem: Problem | OutsideProblem
+    problem: Problem[Any]
     spectrum: Spectrum
     time: float
     scale: float = 1.0
@@ -116,10 +117,9 @@ class Case:
 
     def low(self) -> list[str]:
         """Test whether the frequencies that carry the mean of q are missing."""
-        lowest, data = self.spectrum.k[0], self.problem.data
-        outer = self.time + self.problem.b - self.problem.width
+        lowest, outer = self.spectrum.k[0], self.problem.a + self.time
         # Under the centrifugal barrier, the wave does not reach the medium at all.
-        if lowest <= max(1 / self.time, 0.4 * np.min(data.order) / outer):
+        if lowest <= max(1 / self.time, 0.4 * self.problem.order / outer):
             return []
         return [
             f"low frequencies are missing (none below k = {lowest:.3g}), and they carry the mean "
@@ -135,7 +135,7 @@ class Case:
             return []
         # A gap hides about as much signal as its neighbours show.
         beside = np.clip(wide[:, None] + np.arange(-1, 3), 0, k.size - 1)
-        near = np.abs(self.spectrum.at(beside)).max(axis=1)
+        near = np.abs(self.spectrum.w[beside]).max(axis=1)
         hidden = near * np.log(k[wide + 1] / k[wide]) * np.minimum(gaps[wide] * time - WIDE_GAP, 1)
         worst = wide[hidden.argmax()]
         return (
@@ -204,24 +204,24 @@ class Case:
 
     def amplified(self) -> list[str]:
         """Test whether the centrifugal barrier makes the noise at low frequencies large."""
-        data, b, width = self.problem.data, self.problem.b, self.problem.width
-        if not self.problem.order:
+        problem, k = self.problem, self.spectrum.k
+        if not problem.order:
             return []
         # The flux is constant, so the field falls on its way to b like 1 / sqrt(Re phi).
-        k = self.spectrum.k
-        at_a, at_b = empty_impedance([[b - width], [b]], k, self.problem.order, data.geometry).real
+        at_a = outgoing_impedance(problem.data.nu, k, problem.a).real
+        at_b = outgoing_impedance(problem.data.nu, k, problem.b).real
         sigma = usual(self.spectrum.sigma) * np.sqrt(at_b / np.maximum(at_a, 1e-100))
-        if noise_error(k, sigma, width) < 0.4 * LEVEL * self.scale:
+        if noise_error(k, sigma, problem.width) < 0.4 * LEVEL * self.scale:
             return []
         return [
-            f"order {self.problem.order} amplifies the noise at low frequencies, which may spoil q "
+            f"order {problem.order} amplifies the noise at low frequencies, which may spoil q "
             "towards b: use a lower order, or see the error bars of refine"
         ]
 
     def order(self) -> list[str]:
         """Test whether the order amplifies any error a hundredfold or more."""
-        order, b = self.problem.order, self.problem.b
-        if order < 3 or (digits := 2 * order * np.log10(b / (b - self.problem.width))) < 2:
+        order, a, b = self.problem.order, self.problem.a, self.problem.b
+        if order < 3 or (digits := 2 * order * np.log10(b / a)) < 2:
             return []
         return [
             f"order {order} may be too high for these data (errors at low frequency grow by "

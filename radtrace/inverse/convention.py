@@ -9,7 +9,7 @@ and the wrong reading is the one in which it finds the echo.
 import numpy as np
 from scipy.fft import irfft, rfft
 
-from radtrace.core.arrays import Real
+from radtrace.inverse.lifting import weak_medium
 from radtrace.inverse.record import Record
 
 #: The log of a likelihood ratio that settles it: an echo of five standard deviations.
@@ -20,14 +20,6 @@ UNSETTLED = (
 )
 
 
-def _step_response(record: Record, t: Real, rate: float) -> Real:
-    """Return the response at the times `t` to a step that fades at this `rate`."""
-    size, period = record.h.size, record.h.size * record.step
-    spectrum = rfft(record.h) / (rate + 2j * np.pi / period * np.arange(size // 2 + 1))
-    fine = record.t[0] + period * np.arange(2 * size) / (2 * size)  # for linear interpolation
-    return np.asarray(np.interp((t - fine[0]) % period + fine[0], fine, irfft(spectrum, fine.size)))
-
-
 def evidence(record: Record, time: float, rival: Record, rival_time: float) -> float:
     """Return the log of the likelihood ratio of the `rival` reading to the `record`.
 
@@ -36,8 +28,10 @@ def evidence(record: Record, time: float, rival: Record, rival_time: float) -> f
     longer = max(time, rival_time)
     x = np.linspace(0, 2.5 * longer, 1024)
     # The step fades fast enough to keep the noise white at the low frequencies of that echo.
-    readings = (record, time), (rival, rival_time)
-    both = np.array([_step_response(one, 2 * (t - x), 10 / longer) for one, t in readings])
+    both = np.empty((2, x.size))
+    for row, one, depth in (0, record, time), (1, rival, rival_time):
+        medium = weak_medium(one.h, one.step, 10 / longer)
+        both[row] = np.interp(2 * (depth - x), one.t, medium, period=one.h.size * one.step)
     errors = np.sqrt(np.mean(both[:, x > longer] ** 2, axis=1)).min()
     # The medium ends where either reading loses it in the errors. Its tail may mimic the echo.
     edge = x[(np.abs(both).min(axis=0) > 5 * errors) & (x <= longer)].max(initial=0)

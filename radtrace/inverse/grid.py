@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import fft, next_fast_len
+from scipy.ndimage import minimum_filter1d
 from scipy.special import erfc
 
 from radtrace.core.arrays import Complex, Progress, Real
@@ -102,11 +103,13 @@ def equal_grid(
     duration: float,
     zero: bool = False,
     progress: Progress | None = None,
+    shortest: float = np.inf,
 ) -> Grid:
     """Put samples at ascending `k`, on or above the real axis, on an equal grid that reaches 0.
 
     The fits look for echoes within `duration`, which also sets the step if the samples have none
-    of their own. With `zero`, the reflection is known to vanish at k = 0.
+    of their own. Where the samples would alias, a fit may look less far, down to the `shortest`
+    time. With `zero`, the reflection is known to vanish at k = 0.
     """
     top, own = float(k[-1].real), equal_spacing(k)
     spacing = own or top / np.ceil(top * duration / (2 * np.pi))
@@ -134,17 +137,23 @@ def equal_grid(
         )
     if zero:
         k, values, sigma = np.r_[0, k], np.r_[0, values], np.r_[sigma.min(), sigma]
-    done, low, fit, margin = 0, None, None, BLOCK_CELLS / 4 * cell
+    done, low, fit = 0, None, None
     while low is None or done < gaps.size:
+        first = gaps[done] if low else 0.0
+        row = min(int(np.searchsorted(k.real, first + spacing / 2)), k.size - 2)
+        ahead = k.real[row : row + BLOCK_CELLS]
+        # A run of evenly spaced samples aliases, but scattered ones do not.
+        period = 2 * np.pi / minimum_filter1d(np.diff(ahead), BLOCK_CELLS // 4).max()
+        span = min(max(0.9 * period, shortest), duration)
         # A block holds the next gap and a margin of samples to each side; a wide gap needs a wide
         # one. Moved down in frequency, a later block suits the same fit by real echoes.
-        first = gaps[done] if low else 0.0
-        width = k.real[np.searchsorted(k.real, first + spacing / 2) % k.size] - first
+        cell = 2 * np.pi / span
+        margin, width = BLOCK_CELLS / 4 * cell, max(ahead[0] - first, 0)
         start = max(first - margin - width, 0)
         shift = max(start - margin / 4, 0)
-        end = min(first + 3 * margin + 4 * max(width, 0), shift + WIDEST_BLOCK * cell, top)
+        end = min(first + 3 * margin + 4 * width, shift + WIDEST_BLOCK * cell, top)
         near = (start <= k.real) & (k.real <= end)
-        fit = fit_echoes(k[near] - shift, values[near], sigma[near], duration, end - shift, fit)
+        fit = fit_echoes(k[near] - shift, values[near], sigma[near], span, end - shift, fit)
         stop = max(np.searchsorted(gaps, end - margin if end < top else np.inf), done + 1)
         nodes = gaps[done:stop] - shift
         filled[np.flatnonzero(missing)[done:stop]], errors[done:stop] = fit(nodes), fit.error(nodes)

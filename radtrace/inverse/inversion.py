@@ -1,16 +1,16 @@
 """From data to medium: validate, march outwards or inwards, and report any doubts."""
 
+from typing import Any
+
 from radtrace.core.arrays import Progress
-from radtrace.data.field import FieldData
 from radtrace.data.impedance import ImpedanceData
-from radtrace.data.scattering import ScatteringData
 from radtrace.inverse import inward, judge, outward
-from radtrace.inverse.problem import OutsideProblem, Problem, pose
+from radtrace.inverse.problem import Data, Problem, pose
 from radtrace.inverse.reconstruction import Reconstruction
 
 
 def invert(
-    data: ImpedanceData | ScatteringData | FieldData,
+    data: Data,
     *,
     b: float,
     method: str = "taylor",
@@ -79,8 +79,8 @@ def invert(
     return result
 
 
-def invert_quietly(problem: Problem | OutsideProblem) -> Reconstruction:
+def invert_quietly(problem: Problem[Any]) -> Reconstruction:
     """Solve a problem that has been validated, and leave the doubts for the caller to report."""
-    if isinstance(problem, OutsideProblem):
-        return inward.invert(problem).about(problem.reduction)
-    return outward.invert(problem).about(problem.reduction)
+    solver = outward if isinstance(problem.data, ImpedanceData) else inward
+    result: Reconstruction = solver.invert(problem)
+    return result.about(problem.reduction)

@@ -12,9 +12,10 @@ from scipy.integrate import cumulative_trapezoid
 
 from radtrace.core.arrays import Real
 from radtrace.core.errors import DivergenceError, InputError
+from radtrace.data.scattering import ScatteringData
 from radtrace.inverse import causes, convention, judge, lifting, taylor
 from radtrace.inverse.judge import LEVEL, peak
-from radtrace.inverse.problem import OutsideProblem
+from radtrace.inverse.problem import Problem
 from radtrace.inverse.reconstruction import Reconstruction, radii
 from radtrace.inverse.scattered import MARCH_ERROR, REFINE, InwardReflection
 
@@ -41,7 +42,7 @@ def _descend(reflection: InwardReflection) -> _Descent:
     problem, error, near = reflection.problem, reflection.error, reflection.nearest
     port, record, time = reflection.port, reflection.echoes.record, reflection.time
     # Errors at low frequency grow like 1 / psi^2, which was measured on orders from 0 to 16.
-    power = 2 * problem.nu
+    power = 2 * port.nu
     swamped = port.radius * (error / 3e3) ** (1 / power) if power else 0.0
     band = port, record, reflection.known, reflection.top
     march = lifting.lifted_march(*band, time, error, max(near / 10, swamped), 0.0, problem.step)
@@ -109,7 +110,7 @@ def _limits(reflection: InwardReflection, descent: _Descent) -> list[str]:
     return found or ([reflection.too_shallow()] if inner > SHALLOW * b else [])
 
 
-def seems_conjugated(problem: OutsideProblem) -> bool:
+def seems_conjugated(problem: Problem[ScatteringData]) -> bool:
     """Say whether the lowest order is dense, and clearly follows the opposite time convention."""
     try:
         reflection = InwardReflection.of(problem)
@@ -120,7 +121,7 @@ def seems_conjugated(problem: OutsideProblem) -> bool:
     return bool(dense and reflection.rival()[1] > 3 * convention.SETTLING_ODDS)
 
 
-def invert(problem: OutsideProblem) -> Reconstruction:
+def invert(problem: Problem[ScatteringData]) -> Reconstruction:
     """Return the medium inside b with its doubts, or say why there is none."""
     reflection, b = InwardReflection.of(problem), problem.b
     descent = _descend(reflection)

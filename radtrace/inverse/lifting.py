@@ -7,6 +7,7 @@ the samples, and added back on the lifted line, so that the record holds only wh
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -23,8 +24,8 @@ from radtrace.inverse.record import Record, Taper
 #: A known part of R, at real or complex frequencies.
 Known = Callable[[Complex], Complex]
 
-FIT_DURATION = 10.0  # the causal fits look for echoes for this many times T
-LIFTS = 0.7, 5.0  # the range of eta T
+FIT_DURATIONS = 4.0, 10.0  # the range of the times, over T, within which a fit looks for echoes
+LEAST_LIFT = 0.7  # eta T
 #: A low-pass filter is within 3e-6 of 0 or 1 at this many widths from its middle, and it blurs an
 #: echo over a travel time of as many inverse widths.
 FILTER_REACH = 3.2
@@ -49,13 +50,16 @@ class Port:
     geometry: str = "slab"
     direction: float = 1.0
 
+    @cached_property
+    def nu(self) -> float:
+        """The order of the mode's Bessel functions."""
+        return bessel_order(self.order, self.geometry)
+
     def shift(self, k: Real | Complex) -> Complex | float:
         """Return what the impedance of psi has more than that from which R is formed."""
         # The record of psi dies out soonest. But in mode 0 of a cylinder its R has a pole above
         # the axis, and that of u = psi / sqrt(r) has none.
-        if bessel_order(self.order, self.geometry):
-            return 0.0
-        return np.asarray(self.direction / (2j * k * self.radius))
+        return 0.0 if self.nu else np.asarray(self.direction / (2j * k * self.radius))
 
     def reflection(self, phi: Complex, k: Real | Complex) -> Complex:
         """Return R for the impedance `phi`."""
@@ -84,10 +88,11 @@ class Echoes:
 
 def echoes(k: Real, values: Complex, sigma: Real, taper: Taper, time: float, lead: float) -> Echoes:
     """Return the record of samples that vanish at k = 0, for a medium of this travel `time`."""
-    grid = equal_grid(k, values, sigma, FIT_DURATION * time, zero=True)
+    shortest, longest = time * np.array(FIT_DURATIONS)
+    grid = equal_grid(k, values, sigma, longest, zero=True, shortest=shortest)
     lead = min(lead, grid.period / 8)
     record = grid.record(taper, lead + grid.period / 2, 1.5)
-    noise = np.median(sigma) * np.linalg.norm(taper(grid.k)) * record.step / grid.period
+    noise = np.median(sigma) * np.sqrt(2 * np.sum(taper(grid.k) ** 2)) * record.step / grid.period
     record, unpredicted = record.dealiased(-lead, float(noise))
     early = np.r_[unpredicted, record.h[record.t < 0]]
     acausal = np.abs(weak_medium(early, record.step, 1 / time)).max()
@@ -120,12 +125,12 @@ def lifted_march(
     `top`. It leaves about this `error` in q, so the rule and the steps need be little better.
     """
     validation.problem_size(top, time, 1)
+    # Only an outward march, with its defect correction, can use more digits and two tail nodes.
+    target, tail, highest = (error / 100, 2, 3.0) if port.direction > 0 else (error / 30, 1, 5.0)
     # A higher line is smoother, but errors that are not causal grow by exp(2 eta T) on the way.
-    lift = float(np.clip(-np.log(error) / 3, *LIFTS)) / time
-    # Only an outward march, with its defect correction, can use two more digits and tail nodes.
-    target, tail = (error / 100, 2) if port.direction > 0 else (error / 30, 1)
+    lift = min(max(-np.log(error) / 3, LEAST_LIFT), highest) / time
     # The midpoint rule errs by exp(-eta period), and its period must hold the round trip.
-    period = max(-np.log(np.clip(target, 1e-10, 1e-3)) / lift, 2.5 * time) - record.t[0]
+    period = max(-np.log(min(target, 1e-3)) / lift, 2.5 * time) - record.t[0]
     k, weights, reflection = record.lifted(lift, period, top, tail)
     reflection = known(k) + reflection / gain(k)
     rule, tolerance = port.rule(k, weights, reflection), taylor.tolerance_for(50 * target)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from radtrace.core.errors import DivergenceError, InputError
-from radtrace.core.special import empty_impedance
+from radtrace.core.special import outgoing_impedance
 from radtrace.data.impedance import ImpedanceData
 from radtrace.inverse import causes, judge, taylor
 from radtrace.inverse.correction import SETTLED, Outcome, OutwardReflection, implied_error
@@ -18,12 +18,12 @@ from radtrace.inverse.spectrum import Spectrum, analyse
 from radtrace.paper import marches
 
 
-def _march(problem: Problem, rule: ImpedanceData, precision: float) -> Outcome:
+def _march(problem: Problem[ImpedanceData], rule: ImpedanceData, precision: float) -> Outcome:
     """March real frequencies with weights. The true medium would leave w = 0 and q = 0 at b."""
     data, b, q_a, step = problem.data, problem.b, problem.q_a, problem.step
     series = None
     if problem.method == "taylor":
-        tolerance = taylor.tolerance_for(precision)
+        tolerance = max(taylor.tolerance_for(precision), taylor.TOLERANCE)
         series, w_b = taylor.march(rule, b, q_a, step or np.inf, problem.progress, tolerance)
         r = radii(data.a, b, data.k.max())
         q, steps = series(r), len(series.steps)
@@ -34,53 +34,49 @@ def _march(problem: Problem, rule: ImpedanceData, precision: float) -> Outcome:
         if problem.step_levels:
             scheme = partial(marches.richardson_in_h, scheme, levels=problem.step_levels)
         r, q, phi_b = scheme(rule, b, steps, q_a=q_a, progress=problem.progress)
-        w_b = phi_b - empty_impedance(b, rule.k, rule.order, rule.geometry)
+        w_b = phi_b - outgoing_impedance(rule.nu, rule.k, b)
     assert rule.weights is not None
     error = max(implied_error(rule.k, rule.weights, w_b, problem.width), abs(q[-1]))
     return Outcome(Reconstruction(r, q, problem.method, steps, series, data), error)
 
 
-def recover(problem: Problem, spectrum: Spectrum) -> Outcome:
-    """Return the medium of an impedance, with no judgement of it."""
-    try:
-        if problem.data.weights is not None:
-            return _march(problem, problem.data, spectrum.precision)
-        if problem.method == "taylor":
-            return OutwardReflection(problem, spectrum).corrected()
-        reflection = OutwardReflection(replace(problem, step=None, progress=None), spectrum)
-        guide = reflection.corrected().result
-        assert isinstance(guide, Reconstruction)
-        return _march(problem, reflection.on_real_axis(guide), spectrum.precision)
-    except DivergenceError as error:
-        return Outcome(error)
+def recover(problem: Problem[ImpedanceData], spectrum: Spectrum) -> Outcome:
+    """Return the medium of an impedance with no judgement of it, unless the march diverges."""
+    if problem.data.weights is not None:
+        return _march(problem, problem.data, spectrum.precision)
+    if problem.method == "taylor":
+        return OutwardReflection(problem, spectrum).corrected()
+    reflection = OutwardReflection(replace(problem, step=None, progress=None), spectrum)
+    rule = reflection.on_real_axis(reflection.corrected().result)
+    return _march(problem, rule, spectrum.precision)
 
 
-def opposite_convention(problem: Problem, left_over: float) -> bool:
+def opposite_convention(problem: Problem[ImpedanceData], left_over: float = 1.0) -> bool:
     """Say whether the conjugate of the data is explained far better than the data are."""
-    other = Problem(problem.data.conjugate(), problem.b, problem.q_a)
+    other = Problem(problem.data.conjugate(), problem.a, problem.b, problem.q_a)
 
     def attempt() -> float:
-        spectrum = analyse(other.data, other.q_a)
-        outcome = recover(other, spectrum)
-        # A march that runs away leaves little beside its own huge q, but not beside the data.
-        return max(outcome.left_over, outcome.error / peak(100 * np.abs(spectrum.w)))
+        try:
+            return recover(other, analyse(other.data, other.q_a)).left_over
+        except DivergenceError:
+            return np.inf
 
     # Under the wrong convention the echoes come before the pulse, and most go unexplained.
     return left_over > 10 * LEVEL and bool(judge.better_reading(min(left_over, 1), {"": attempt}))
 
 
-def invert(problem: Problem) -> Reconstruction:
+def invert(problem: Problem[ImpedanceData]) -> Reconstruction:
     """Return the medium of an impedance with its doubts, or say why there is none."""
     data, spectrum = problem.data, analyse(problem.data, problem.q_a)
-    outcome = recover(problem, spectrum)
-    result, left_over = outcome.result, outcome.left_over
-    if isinstance(result, DivergenceError):
-        if opposite_convention(problem, left_over):
-            raise DivergenceError(result.radius, judge.CONVENTION)
+    try:
+        outcome = recover(problem, spectrum)
+    except DivergenceError as error:
         case = causes.Case(problem, spectrum, problem.width)
-        found = [*case.low(), *case.order(), *case.limits(), result.advice]
-        raise DivergenceError(result.radius, "; ".join(found))
+        found = [*case.low(), *case.order(), *case.limits(), error.advice]
+        advice = judge.CONVENTION if opposite_convention(problem) else "; ".join(found)
+        raise DivergenceError(error.radius, advice) from None
 
+    result, left_over = outcome.result, outcome.left_over
     case = causes.Case(problem, spectrum, travel_time(result.r, result.q), peak(result.q))
     if data.weights is not None and left_over < causes.CLEAN and data.phi.real.min() >= 0:
         # These data were marched as they are, and a clean arrival at b clears them.

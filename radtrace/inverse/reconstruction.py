@@ -22,6 +22,7 @@ from radtrace.forward.scattering import scatter
 from radtrace.forward.solver import impedance
 from radtrace.forward.transfer import confined
 from radtrace.inverse.centre import complete
+from radtrace.inverse.problem import Data
 from radtrace.io.tables import format_table, write_files
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ class Reconstruction:
     method: str
     steps: int
     function: Callable[[Real], Real] | None = None
-    data: ImpedanceData | ScatteringData | FieldData | None = None
+    data: Data | None = None
     std: Real | None = None
     doubts: tuple[str, ...] = ()
     breaks: Real | None = None
@@ -87,9 +88,7 @@ class Reconstruction:
             raise InputError(f"r must lie in [{a:g}, {b:g}], where the medium was recovered")
         return self._between(r)
 
-    def _measurement(
-        self, data: ImpedanceData | ScatteringData | FieldData | None
-    ) -> ImpedanceData | ScatteringData | FieldData:
+    def _measurement(self, data: Data | None) -> Data:
         data = data or self.data
         if data is None:
             raise InputError("this reconstruction has no data: pass the measurement")
@@ -145,7 +144,7 @@ class Reconstruction:
         waves = modal_waves(like.k[:, None] * (like.ends - centre), count, like.a is not None)
         return np.asarray(np.sum(c[rows] * waves, axis=1))
 
-    def misfit(self, data: ImpedanceData | ScatteringData | FieldData | None = None) -> float:
+    def misfit(self, data: Data | None = None) -> float:
         """Return the root mean square error in phi, t or the readings, by a fresh forward solve.
 
         A good result brings it down to the noise. By default, `data` are those that were inverted.

@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import ifft, next_fast_len
 
 from radtrace.core.arrays import Complex, Real
+from radtrace.core.compiled import kernel
 from radtrace.core.quadrature import Rule, gauss_panels
 
 #: The spectrum of the probing pulse, as a function of k.
@@ -28,14 +29,21 @@ def to_infinity(k: Real, weights: Real, end: float, nodes: int = 2) -> Rule:
     return Rule(np.append(k, end / x), np.append(weights, end * x_weights / x**2))
 
 
+@kernel
+def _recur(coefficients: Real, rows: Real) -> None:
+    """Fill each of the `rows` from those before it, but for the first few, which are given."""
+    for i in range(coefficients.size, len(rows)):
+        for n in range(coefficients.size):
+            for j in range(rows.shape[1]):
+                rows[i, j] += coefficients[n] * rows[i - coefficients.size + n, j]
+
+
 def _predict(history: Real, order: int, count: int) -> Real:
     """Continue the columns of `history` by `count` rows, by the recurrence that fits them best."""
     runs = sliding_window_view(history[:, :: 1 + history.shape[1] // 4], order + 1, axis=0)
     runs = runs.reshape(-1, order + 1)
-    coefficients = np.linalg.lstsq(runs[:, :-1], runs[:, -1])[0]
-    rows = np.r_[history[-order:], np.empty((count, history.shape[1]))]
-    for i in range(count):
-        rows[order + i] = coefficients @ rows[i : order + i]
+    rows = np.r_[history[-order:], np.zeros((count, history.shape[1]))]
+    _recur(np.asarray(np.linalg.lstsq(runs[:, :-1], runs[:, -1])[0]), rows)
     return np.asarray(rows[order:])
 
 
@@ -71,7 +79,7 @@ class Record:
         t, h = self.t[first:], self.h[first:].copy()
         before = self.h[max(first - HISTORY * stride, 0) : first].reshape(-1, stride)
         known, unseen = np.split(before, [3 * len(before) // 4])
-        clear = not noise**2 / 2 < np.mean(unseen**2) < 2 * noise**2
+        clear = not noise / 2 < np.sqrt(np.mean(unseen**2)) < 2 * noise
         for order in (n for n in PREDICTOR_ORDERS if clear and 2 * n <= len(known)):
             error = unseen - _predict(known, order, len(unseen))
             if 2 * np.linalg.norm(error) >= np.linalg.norm(unseen):

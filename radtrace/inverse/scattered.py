@@ -13,11 +13,12 @@ from scipy.special import jv
 from radtrace.core import validation
 from radtrace.core.arrays import Complex, Real
 from radtrace.core.errors import InputError
-from radtrace.core.special import hankel, hankel_impedance
+from radtrace.core.special import hankel, outgoing_impedance
+from radtrace.data.scattering import ScatteringData
 from radtrace.inverse import causes, convention, lifting
 from radtrace.inverse.judge import CLEARLY
 from radtrace.inverse.lifting import Echoes, Port
-from radtrace.inverse.problem import OutsideProblem
+from radtrace.inverse.problem import Problem
 from radtrace.inverse.spectrum import FEWEST_SAMPLES, Spectrum, analyse
 
 HIGHEST_ORDER = 30  # beyond it, even the march's own errors grow too large within a tenth of b
@@ -48,14 +49,14 @@ class InwardReflection:
     `delay` is what the medium adds to the travel time from there to the centre.
     """
 
-    problem: OutsideProblem
+    problem: Problem[ScatteringData]
     spectrum: Spectrum
     count: int
     outer: float
     delay: float
 
     @classmethod
-    def of(cls, problem: OutsideProblem) -> "InwardReflection":
+    def of(cls, problem: Problem[ScatteringData]) -> "InwardReflection":
         """Choose the band from the data alone, or refuse data that would carry a march nowhere."""
         spectrum, b = analyse(problem.data.mode(problem.order)), problem.b
         if (k := spectrum.k).size < FEWEST_SAMPLES:
@@ -102,38 +103,32 @@ class InwardReflection:
     def nearest(self) -> float:
         """The travel time from the centre at which the march meets the echo from there."""
         # That echo is blurred, and the centrifugal barrier turns the wave back before the centre.
-        return float(np.hypot(self.blur, 2.2 * self.problem.nu / self.top))
-
-    def _empty(self, k: Real | Complex) -> tuple[Complex, Complex]:
-        """Return the numerator and the denominator of R in an empty medium."""
-        nu, z = self.problem.nu, k * self.port.radius
-        value = jv(nu, z)
-        slope = (nu + min(nu, 0.5)) / z * value - jv(nu + 1, z)
-        return 1j * value + slope, 1j * value - slope
+        return float(np.hypot(self.blur, 2.2 * self.port.nu / self.top))
 
     def known(self, k: Complex) -> Complex:
         """Return R of an empty medium in the band, and beyond it of a wave that never returns."""
-        incoming = hankel_impedance(self.problem.nu, k.conj() * self.port.radius).conj()
-        reflection, low = self.port.reflection(incoming, k), k.real < 1.2 * self.top
-        empty = np.divide(*self._empty(k[low]))
-        reflection[low] += lifting.low_pass(k[low], self.top) * (empty - reflection[low])
+        port, low = self.port, k.real < 1.2 * self.top
+        reflection = port.reflection(outgoing_impedance(port.nu, k.conj(), port.radius).conj(), k)
+        z = k[low] * port.radius
+        chi = 1j * ((port.nu + 0.5) / z - jv(port.nu + 1, z) / jv(port.nu, z))
+        change = port.reflection(chi, k[low]) - reflection[low]
+        reflection[low] += lifting.low_pass(k[low], self.top) * change
         return reflection
 
     @cached_property
     def _terms(self) -> tuple[Complex, Complex]:
-        """The two terms of the denominator of R, which is linear in t."""
-        k, nu = self.spectrum.k[: self.count], self.problem.nu
-        z = np.asarray(k * self.port.radius, dtype=complex)
-        with np.errstate(all="ignore"):  # far under the barrier, J underflows and H overflows
-            outgoing = 1j * (1 - hankel_impedance(nu, z) - self.port.shift(k)) * hankel(nu, z)
-            return self._empty(k)[1], np.asarray(outgoing)
+        """The denominator i u - u' / k of R, for u = J and for u = H; J is the real part of H."""
+        k, port = self.spectrum.k[: self.count], self.port
+        with np.errstate(all="ignore"):  # far under the barrier, H overflows
+            value = hankel(port.nu, np.asarray(k * port.radius, dtype=complex))
+            slope = 1j * value * (outgoing_impedance(port.nu, k, port.radius) + port.shift(k))
+            return np.asarray(1j * value.real - slope.real), 1j * value - slope
 
     def _samples(self, t: Complex) -> tuple[Real, Complex, Real]:
         """Return k, what the medium adds to R, and its noise."""
         k, (empty, scattered) = self.spectrum.k[: self.count], self._terms
         # Without loss only the phase of 1 + 2t is signal. Keeping that alone halves the noise.
-        shift = np.angle(1 + 2 * t[: self.count]) / 2
-        t = 1j * np.sin(shift) * np.exp(1j * shift)
+        t = np.expm1(1j * np.angle(1 + 2 * t[: self.count])) / 2
         with np.errstate(all="ignore"):
             # By the Wronskian of J and H, R - R_0 has no cancellation.
             gain = -4 / (np.pi * k * self.port.radius * empty)
@@ -141,7 +136,7 @@ class InwardReflection:
             sigma = self.spectrum.sigma[: self.count] * np.abs(gain / empty)
         # Under the barrier the noise is magnified, but the wave hardly reaches the medium.
         usual = 3 * np.median(sigma[sigma < np.inf])
-        hidden = (k * self.port.radius < self.problem.nu) & ~(np.abs(change) > 3 * sigma)
+        hidden = (k * self.port.radius < self.port.nu) & ~(np.abs(change) > 3 * sigma)
         return k, np.where(hidden, 0, change), np.where(hidden, usual, sigma)
 
     @cached_property

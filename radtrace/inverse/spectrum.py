@@ -1,13 +1,12 @@
 """What raw samples say about themselves: their noise, and where their signal ends."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from radtrace.core.arrays import Complex, Integer, Real
+from radtrace.core.arrays import Complex, Real
 from radtrace.core.errors import InputError
 from radtrace.core.sharing import shared
 from radtrace.core.weighting import floored, typical_sigma
@@ -59,10 +58,8 @@ class Spectrum:
 
     Parameters
     ----------
-    k, phi : numpy.ndarray
-        The frequencies and the impedance, or t.
-    empty : callable
-        What an empty medium would give for `phi`, at any frequencies.
+    k, phi, w : numpy.ndarray
+        The frequencies, the impedance (or t), and the part of that which is due to the medium.
     spread : numpy.ndarray
         How far repeated samples lie from their mean, scaled to compare with its `sigma`.
     given : numpy.ndarray
@@ -73,20 +70,11 @@ class Spectrum:
 
     k: Real
     phi: Complex
-    empty: Callable[[Real | Complex], Complex]
+    w: Complex
     spread: Real
     given: Real
     calibrated: bool
     limit: float
-
-    @cached_property
-    def w(self) -> Complex:
-        """The part of the samples that is due to the medium."""
-        return self.at(slice(None))
-
-    def at(self, rows: Integer | slice) -> Complex:
-        """Return `w` in these rows alone, which is quicker if they are few."""
-        return self.phi[rows] - self.empty(self.k[rows])
 
     @cached_property
     def floor(self) -> float:
@@ -112,12 +100,12 @@ class Spectrum:
     @cached_property
     def echoes(self) -> Complex:
         """What is left of w without its `tail`: reflections and noise."""
-        return self.w - self.tail(self.k)
+        return self.w - self.tail(self.k) if self.asymptote.any() else self.w
 
     @cached_property
     def precision(self) -> float:
         """The echoes in the quietest eighth of the band: about the least error that q can have."""
-        highest = float(np.abs(self.at(np.flatnonzero(self.k > 7 / 8 * self.k[-1]))).max())
+        highest = float(np.abs(self.w[self.k > 7 / 8 * self.k[-1]]).max())
         if highest < 1e3 * NOISE_FLOOR:  # the march cannot be more precise, so look no further
             return highest
         starts = np.unique(np.searchsorted(self.k, self.k[-1] * np.arange(8) / 8))
@@ -185,13 +173,14 @@ def analyse(data: ImpedanceData | ScatteringData, q_a: float = 0.0) -> Spectrum:
     given, spread = np.maximum(given, ROUNDING), np.zeros(k.size)
     distinct = np.diff(k, prepend=-np.inf) > 1e-12 * k
     if not distinct.all():
-        starts, trust = np.flatnonzero(distinct), given**-2
-        total = np.add.reduceat(trust, starts)
-        mean = np.add.reduceat(trust * phi, starts) / total
+        starts, weights = np.flatnonzero(distinct), given**-2
+        total = np.add.reduceat(weights, starts)
+        mean = np.add.reduceat(weights * phi, starts) / total
         spread = np.maximum.reduceat(np.abs(phi - mean[np.cumsum(distinct) - 1]) / given, starts)
         k, phi, given = k[starts], mean.astype(complex), total**-0.5
         spread *= given
-    return Spectrum(k, phi, data.empty, spread, given, data.noise is not None, np.sqrt(1 + q_a) - 1)
+    limit = np.sqrt(1 + q_a) - 1
+    return Spectrum(k, phi, phi - data.empty(k), spread, given, data.noise is not None, limit)
 
 
 def require_enough(spectrum: Spectrum) -> None:

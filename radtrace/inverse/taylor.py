@@ -21,7 +21,7 @@ from radtrace.core.arrays import Complex, Progress, Real
 from radtrace.core.compiled import kernel, reduction
 from radtrace.core.errors import DivergenceError, InputError
 from radtrace.core.sharing import shared
-from radtrace.core.special import hankel_impedance
+from radtrace.core.special import outgoing_impedance
 from radtrace.data.impedance import ImpedanceData
 from radtrace.inverse import background
 
@@ -33,7 +33,7 @@ ADVICE = "try more frequencies, a wider band, a lower order or a smaller b"
 
 def tolerance_for(error: float) -> float:
     """Return a tolerance whose effect is lost in an `error` that the data leave in any case."""
-    return float(np.clip(error / 100, TOLERANCE, 4e-3))  # a looser one may be unstable
+    return min(error / 100, 4e-3)  # a looser one may be unstable
 
 
 @reduction
@@ -210,11 +210,6 @@ class Series:
 _background = shared(background.pieces)
 
 
-@shared
-def _empty_at(nu: float, k: Real, lift: float, r: float) -> Complex:
-    return hankel_impedance(nu, np.asarray((k + 1j * lift) * r, dtype=np.complex128))
-
-
 def _aligned_rows(rows: int, columns: int) -> Real:
     """Return zeros, in rows that start on a cache line and are padded to whole vectors."""
     columns += -columns % 16
@@ -322,4 +317,5 @@ def march(
     """March data with weights, at k + i `lift`, from `data.a` to `b`; return q(r) and w(b, k)."""
     whole = March(data, b, q_a, longest, tolerance, lift)
     whole.advance(b, progress)
-    return whole.series, whole.phi - _empty_at(data.nu, data.k, lift, b)
+    empty = outgoing_impedance(data.nu, np.asarray(data.k + 1j * lift), b)
+    return whole.series, np.asarray(whole.phi - empty)

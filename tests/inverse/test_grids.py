@@ -28,6 +28,12 @@ def test_logarithmic_and_irregular_grids(k):
     assert error(rt.invert(measure(GAUSSIAN, k), b=3)) < 1e-7
 
 
+@pytest.mark.parametrize("order", [4, 6])
+def test_narrow_resonances_on_a_grid_of_two_spacings(order):
+    k = np.r_[np.arange(0.05, 8, 0.1), 0.51 * np.arange(1, 160)]
+    assert error(rt.invert(measure(GAUSSIAN, k, order=order), b=3)) < 1e-5
+
+
 @pytest.mark.parametrize("at_zero", [1.0, np.nan, np.inf])
 def test_a_row_at_zero_frequency_changes_nothing(at_zero):
     data = rt.ImpedanceData(np.r_[0, uniform().k], np.r_[at_zero, uniform().phi], a=1)
@@ -60,8 +66,10 @@ MIDPOINTS = (np.arange(250) + 0.5) * 0.2
 
 
 @pytest.mark.parametrize("geometry", ["slab", "cylinder"])
-@pytest.mark.parametrize(("height", "lowest", "bound"), [(10, 0, 1e-4), (1, 1, 1e-3)])
-def test_a_tall_medium_and_a_gap_at_low_frequency(geometry, height, lowest, bound):
+@pytest.mark.parametrize(
+    ("height", "lowest", "bound"), [(10, 0, 1e-4), (1, 1, 1e-3), (1, 0, 1e-7), (0.01, 0, 1e-8)]
+)
+def test_any_contrast_and_a_gap_at_low_frequency(geometry, height, lowest, bound):
     q = two_layers(height)
     data = measure(q, MIDPOINTS[lowest < MIDPOINTS], geometry=geometry)
     assert error(rt.invert(data, b=3), q) < bound * height
