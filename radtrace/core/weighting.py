@@ -13,8 +13,9 @@ def typical_sigma(sigma: Real, signal: Complex) -> float:
     That is the upper decile of `sigma`, where each sample counts by the signal that it shows above
     three standard deviations. A median would follow the many samples in which the echo has died.
     """
-    shown = np.maximum(np.abs(signal) - 3 * sigma, 0)
-    if not shown.any() or not np.ptp(sigma):
+    if sigma.min() == sigma.max():
+        return float(sigma[0])
+    if not (shown := np.maximum(np.abs(signal) - 3 * sigma, 0)).any():
         return float(np.median(sigma))
     return float(np.quantile(sigma, 0.9, weights=shown, method="inverted_cdf"))
 

@@ -9,11 +9,11 @@ and the wrong reading is the one in which it finds the echo.
 import numpy as np
 from scipy.fft import irfft, rfft
 
-from radtrace.inverse.lifting import weak_medium
 from radtrace.inverse.record import Record
 
-#: The log of a likelihood ratio that settles it: an echo of five standard deviations.
-SETTLING_ODDS = 12.0
+#: If the log of the odds on the opposite convention is above the first, a bump is doubted. A well
+#: is rarer, so it is doubted unless they are below the second: an echo of five standard deviations.
+BUMP_ODDS, WELL_ODDS = 5.0, -12.0
 UNSETTLED = (
     "these data may follow the opposite time convention: their conjugate is as causal, and gives "
     "a medium of the other sign; if they are for exp(+i omega t), use data.conjugate()"
@@ -27,11 +27,13 @@ def evidence(record: Record, time: float, rival: Record, rival_time: float) -> f
     """
     longer = max(time, rival_time)
     x = np.linspace(0, 2.5 * longer, 1024)
-    # The step fades fast enough to keep the noise white at the low frequencies of that echo.
+    # The response to a step, which fades fast enough to keep the noise white at low frequencies.
     both = np.empty((2, x.size))
     for row, one, depth in (0, record, time), (1, rival, rival_time):
-        medium = weak_medium(one.h, one.step, 10 / longer)
-        both[row] = np.interp(2 * (depth - x), one.t, medium, period=one.h.size * one.step)
+        period = one.h.size * one.step
+        fading = 10 / longer + 2j * np.pi / period * np.arange(one.h.size // 2 + 1)
+        response = irfft(rfft(one.h) / fading, one.h.size)
+        both[row] = np.interp(2 * (depth - x), one.t, response, period=period)
     errors = np.sqrt(np.mean(both[:, x > longer] ** 2, axis=1)).min()
     # The medium ends where either reading loses it in the errors. Its tail may mimic the echo.
     edge = x[(np.abs(both).min(axis=0) > 5 * errors) & (x <= longer)].max(initial=0)

@@ -118,7 +118,7 @@ def seems_conjugated(problem: Problem[ScatteringData]) -> bool:
         return False
     k = reflection.spectrum.k[: reflection.count]
     dense = np.diff(k).max() * reflection.time < 0.5 and k[0] * reflection.time < causes.WIDE_GAP
-    return bool(dense and reflection.rival()[1] > 3 * convention.SETTLING_ODDS)
+    return bool(dense and reflection.rival()[1] > -3 * convention.WELL_ODDS)
 
 
 def invert(problem: Problem[ScatteringData]) -> Reconstruction:
@@ -153,8 +153,8 @@ def invert(problem: Problem[ScatteringData]) -> Reconstruction:
         limits += case.low() or [reflection.too_coarse()]
     if explained:
         limits += _limits(reflection, descent)
-    # If errors hide the second-order echo, all that is left is that most objects slow a wave down.
-    if sound and explained and odds > np.sign(reflection.delay or 1) * convention.SETTLING_ODDS:
+    threshold = convention.BUMP_ODDS if reflection.delay >= 0 else convention.WELL_ODDS
+    if sound and explained and odds > threshold:
         limits.append(convention.UNSETTLED)
     doubts = judge.verdict(explained, likeliest, limits, case.deeper())
 

@@ -23,7 +23,7 @@ def _march(problem: Problem[ImpedanceData], rule: ImpedanceData, precision: floa
     data, b, q_a, step = problem.data, problem.b, problem.q_a, problem.step
     series = None
     if problem.method == "taylor":
-        tolerance = max(taylor.tolerance_for(precision), taylor.TOLERANCE)
+        tolerance = taylor.tolerance_for(precision)
         series, w_b = taylor.march(rule, b, q_a, step or np.inf, problem.progress, tolerance)
         r = radii(data.a, b, data.k.max())
         q, steps = series(r), len(series.steps)

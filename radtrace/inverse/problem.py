@@ -1,6 +1,7 @@
 """An inverse problem, with its arguments checked."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -39,7 +40,7 @@ class Problem(Generic[D]):
         """The distance to march."""
         return self.b - self.a
 
-    @property
+    @cached_property
     def order(self) -> int:
         """The angular mode that is marched: the lowest that was measured."""
         return int(np.min(self.data.order))

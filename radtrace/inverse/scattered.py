@@ -89,7 +89,7 @@ class InwardReflection:
         """The travel time over which an echo is spread, to either side."""
         return lifting.blur(self.top)
 
-    @property
+    @cached_property
     def port(self) -> Port:
         """Where the march starts: an echo from `outer` itself is blurred into the space beyond."""
         return Port(self.outer + self.blur, self.problem.order, self.problem.data.geometry, -1.0)

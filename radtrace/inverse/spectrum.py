@@ -105,9 +105,8 @@ class Spectrum:
     @cached_property
     def precision(self) -> float:
         """The echoes in the quietest eighth of the band: about the least error that q can have."""
-        highest = float(np.abs(self.w[self.k > 7 / 8 * self.k[-1]]).max())
-        if highest < 1e3 * NOISE_FLOOR:  # the march cannot be more precise, so look no further
-            return highest
+        if np.abs(self.w[self.k > 7 / 8 * self.k[-1]]).max() < 1e3 * self.floor:
+            return 1e3 * self.floor  # the march need be no more precise, so look no further
         starts = np.unique(np.searchsorted(self.k, self.k[-1] * np.arange(8) / 8))
         return float(np.maximum.reduceat(np.abs(self.echoes), starts).min())
 

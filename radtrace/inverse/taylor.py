@@ -25,7 +25,7 @@ from radtrace.core.special import outgoing_impedance
 from radtrace.data.impedance import ImpedanceData
 from radtrace.inverse import background
 
-ORDER = background.TERMS  # 14; higher degrees gain little, as stability limits the step
+DEGREES = 5, 10  # of a step; higher ones cost more than they gain, as stability limits the step
 TOLERANCE = 1e-11  # by default, on the change in q that one step's truncation causes
 S_LIMIT = 1e3  # a refractive index beyond this, or below its inverse, means divergence
 ADVICE = "try more frequencies, a wider band, a lower order or a smaller b"
@@ -33,7 +33,7 @@ ADVICE = "try more frequencies, a wider band, a lower order or a smaller b"
 
 def tolerance_for(error: float) -> float:
     """Return a tolerance whose effect is lost in an `error` that the data leave in any case."""
-    return min(error / 100, 4e-3)  # a looser one may be unstable
+    return min(max(error / 100, 1e-14), 4e-3)  # from rounding to the loosest that is stable
 
 
 @reduction
@@ -65,7 +65,7 @@ def _product(u: Real, v: Real, m: int) -> float:
 def _recentre(polynomial: Real, x: float, scale: float, out: Real) -> None:
     """Write the coefficients of polynomial(x + scale t), in powers of t, to `out`."""
     for n in range(out.size):
-        out[n] = polynomial[n] if n < polynomial.size else 0.0
+        out[n] = polynomial[n]
     for m in range(polynomial.size):
         for n in range(polynomial.size - 2, m - 1, -1):
             out[n] += x * out[n + 1]
@@ -139,7 +139,7 @@ def _advance(
     weights, influence = grid[2], grid[3]
     mass, half = weights.sum(), (right - left) / 2
     degree = len(re) - 1
-    s, slope, base = np.empty(degree + 1), np.empty(degree), np.empty(ORDER)
+    s, slope, base = np.empty(degree + 1), np.empty(degree), np.empty(empty.size)
     for taken in range(len(steps)):
         r, s[0], h = state[0], state[1], state[2]
         if r == end or state[3] >= time:
@@ -241,7 +241,7 @@ class March:
         # A step costs about the square of the degree, so fewer digits call for fewer terms. At a
         # very loose tolerance, a high degree would also overstep the radius of convergence.
         digits = -np.log10(tolerance)
-        degree = int(np.clip(min(4 + digits, 2 * digits + 0.5), 5, ORDER))
+        degree = int(np.clip(min(4 + digits, 2 * digits + 0.5), *DEGREES))
         work = _aligned_rows(5 + 2 * (degree + 1), k.size)
         self._grid, self._re, self._im = work[:5], work[5 : degree + 6], work[degree + 6 :]
         self._direction, width = float(np.sign(b - a)), abs(b - a)
