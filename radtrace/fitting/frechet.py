@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from radtrace.core.arrays import Complex, Real
 from radtrace.core.quadrature import gauss_panels
-from radtrace.fitting.modes import Inside, Mode
+from radtrace.fitting.modes import Mode
 
 SPLINE_DEGREE = 7
 PANEL_NODES = 6  # Gauss points in a panel
@@ -61,18 +61,14 @@ class SplineModel:
         phase = np.abs(k).max() * np.sqrt(1 + self.height(c)) * width
         panels = self.cells * math.ceil(phase / self.cells / np.pi)  # to a wave of psi^2 each
         r, weights = gauss_panels(np.linspace(0, width, panels + 1), PANEL_NODES)
-        psi, _, factor = mode.fields(self.medium(c), self.breaks(c), k, self.a + r)
-        integral = csr_array(self.basis(self.a + r).T * weights) @ psi**2
-        return np.asarray(factor * integral).T
-
-    @property
-    def _inside(self) -> Inside:
-        return Inside(self.a, self.b, self.order, self.geometry)
+        psi = mode.solve(self.medium(c), self.breaks(c), k, self.a + r)[1]
+        return np.asarray(csr_array(self.basis(self.a + r).T * weights) @ psi**2).T
 
     def impedance(self, c: Real, k: Real) -> Complex:
         """Return phi(a, k)."""
-        return self._inside.measure(self.medium(c), self.breaks(c), k)
+        mode = Mode(self.a, self.b, self.order, self.geometry, inside=True)
+        return mode.solve(self.medium(c), self.breaks(c), k)[0]
 
     def jacobian(self, c: Real, k: Real) -> Complex:
         """Return the derivative of phi(a, k) (rows) by each coefficient (columns)."""
-        return self.derivative(c, self._inside, k)
+        return self.derivative(c, Mode(self.a, self.b, self.order, self.geometry, inside=True), k)

@@ -6,28 +6,13 @@ where the linearised data want them most, and then the least useful steps are ta
 """
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from radtrace.core.arrays import Real
-from radtrace.core.errors import InputError
-from radtrace.fitting.layers import LayerFit, LayerModel, fit_layers, linear_range
-from radtrace.fitting.samples import NEGLIGIBLE, ROUGH, SEARCHED, Samples, rms
-from radtrace.fitting.smooth import LOG_ODDS
-
-STALLED = 0.1  # a stage ends when a move lowers chi^2 by less than this share
-
-
-def _descend(c: Real, samples: Samples) -> LayerFit:
-    return fit_layers(c, samples, STALLED)
-
-
-def _chi(model: LayerModel, samples: Samples, c: Real) -> float:
-    try:
-        return rms(samples.residual(model, c))
-    except InputError:  # a level has gone below -1
-        return np.inf
+from radtrace.fitting.gauss_newton import STALLED, fit_layers, linear_range
+from radtrace.fitting.results import LayerFit
+from radtrace.fitting.samples import LOG_ODDS, NEGLIGIBLE, ROUGH, SEARCHED, Samples, rms
 
 
 def _joined(c: Real, edges: Real) -> Real:
@@ -77,14 +62,14 @@ def _prune(found: LayerFit, jumps: int) -> LayerFit:
     """Take out steps one by one, the least missed first, until `jumps` are left."""
     model, samples = found.model, found.samples
     while found.c.size > 2 * jumps:
-        c = min(_removals(found.c), key=partial(_chi, model, samples))
-        found = _descend(c, samples)
+        c = min(_removals(found.c), key=lambda c: rms(samples.residual(model, c)))
+        found = fit_layers(c, samples)
     return found
 
 
 def _grow(found: LayerFit, sites: Real, jumps: int) -> LayerFit:
     """Put in steps at the `sites`, and keep the best `jumps` of all."""
-    return _prune(_descend(_joined(found.c, sites), found.samples), jumps)
+    return _prune(fit_layers(_joined(found.c, sites), found.samples), jumps)
 
 
 def _improve(found: LayerFit, jumps: int) -> LayerFit:
@@ -105,16 +90,18 @@ def alias(found: LayerFit) -> Real | None:
 
     A layer that is thicker by pi / (s spacing) turns each echo through a whole number of circles.
     """
-    model, samples = found.model, found.samples
+    model, samples = found.model, found.samples.within(NEGLIGIBLE)
     edges, drops = found.c.reshape(2, -1)[:, np.argsort(found.c[: found.c.size // 2])]
     spacing = np.median(np.diff(np.unique(samples.k), prepend=0))
     periods = np.pi / (spacing * np.sqrt(1 + np.cumsum(drops[::-1])[::-1]))
-    noise = max(found.chi, samples.within(NEGLIGIBLE).min_chi)
-    as_well = noise * np.sqrt(1 + 2 * LOG_ODDS / found.residual.size)
+    as_well = samples.log_likelihood(found.residual) - 2 * LOG_ODDS
     for shift in np.r_[np.diag(periods), -np.diag(periods)]:
         moved = edges + np.cumsum(shift)
         possible = np.all(np.diff(moved, prepend=model.a) > 0) and moved[-1] <= model.b
-        if possible and _chi(model, samples, np.r_[moved, drops]) < as_well:
+        if (
+            possible
+            and samples.log_likelihood(samples.residual(model, np.r_[moved, drops])) > as_well
+        ):
             return np.asarray(moved)
     return None
 
@@ -122,14 +109,14 @@ def alias(found: LayerFit) -> Real | None:
 def widen(samples: Samples, jumps: int) -> Real:
     """Return at most `jumps` steps, by continuation in frequency from an empty medium."""
     c = np.array([samples.mode.a + samples.width / 2, 0.0])
-    for top in samples.bands(samples.radial_k.max()):
-        c = _improve(_descend(c, samples.up_to(top).thinned().within(ROUGH)), jumps).c
+    for _, rows in samples.bands(samples.reach.max()):
+        c = _improve(fit_layers(c, samples[rows].thinned().within(ROUGH)), jumps).c
     return c
 
 
 def fit_jumps(samples: Samples, jumps: int, c: Real) -> LayerFit:
     """Fit exactly `jumps` steps to all the samples, starting from however many are in `c`."""
-    found = _prune(_descend(c, samples.thinned().within(NEGLIGIBLE)), jumps)
+    found = _prune(fit_layers(c, samples.thinned().within(NEGLIGIBLE)), jumps)
     while found.c.size < 2 * jumps:
         found = _grow(found, best_pair(found)[0], jumps)
     found = _improve(found, jumps)

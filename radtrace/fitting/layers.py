@@ -1,14 +1,12 @@
-"""Media made of a few uniform layers, and their fit by least squares from a near start."""
+"""Media made of a few uniform layers, and the derivative of their data."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from radtrace.core.arrays import Complex, Real
 from radtrace.core.errors import InputError
-from radtrace.fitting.modes import Medium, Mode, nu_of
-from radtrace.fitting.samples import NEGLIGIBLE, Fit, Samples, stack
+from radtrace.fitting.modes import Medium, Mode
 from radtrace.forward import profiles
 
 DENSEST = 200.0  # the largest q, which keeps a stray step from asking for a very long solve
@@ -26,9 +24,9 @@ class LayerModel:
     b: float
 
     def breaks(self, c: Real) -> list[float]:
-        """Return the distinct edges beyond a, ascending."""
-        edges = c[: c.size // 2]
-        return list(np.unique(edges[edges > self.a]))
+        """Return the distinct edges beyond a at which q jumps, ascending."""
+        edges, drops = c.reshape(2, -1)
+        return list(np.unique(edges[(edges > self.a) & (drops != 0)]))
 
     def medium(self, c: Real) -> Medium:
         """Return q(r) for the parameters `c`."""
@@ -52,9 +50,8 @@ class LayerModel:
         """
         edges, drops = c.reshape(2, -1)
         q, r = self.medium(c), np.unique(np.r_[self.a, np.maximum(edges, self.a)])
-        psi, slope, factor = mode.fields(q, self.breaks(c), k, r)
-        nu = nu_of(mode.order, mode.geometry)
-        barrier = (nu**2 - 0.25) / np.where(r > 0, r, np.inf)[:, None]
+        _, psi, slope = mode.solve(q, self.breaks(c), k, r)
+        barrier = (mode.nu**2 - 0.25) / np.where(r > 0, r, np.inf)[:, None]
         # Lommel's numerator is `common` + p r psi^2, and only p changes from layer to layer.
         common = r[:, None] * slope**2 - barrier * psi**2 - psi * slope
         p = k**2 * (1 + q(r[:-1, None]))
@@ -62,40 +59,4 @@ class LayerModel:
         integrals = np.cumsum(np.r_[np.zeros((1, k.size)), layers], axis=0)
         rows = np.searchsorted(r, edges)
         shells = (drops * (edges > self.a))[:, None] * psi[rows] ** 2
-        return np.asarray(factor * np.r_[shells, integrals[rows]]).T
-
-
-LayerFit = Fit[LayerModel]
-
-
-def linear_range(samples: Samples, steps: int) -> Real:
-    """Return how far each parameter of so many `steps` may move with a nearly linear effect."""
-    radian = min(1 / samples.k.max(), samples.width / 4)
-    return np.repeat([radian, 1.0], steps)
-
-
-def fit_layers(c: Real, samples: Samples, tolerance: float) -> LayerFit:
-    """Descend from `c`, until a step lowers chi^2 by less than the share `tolerance`."""
-    model, unit = LayerModel(samples.mode.a, samples.mode.b), linear_range(samples, c.size // 2)
-    first = stack(samples.residual(model, c))
-
-    # The unknown is the move x from c, so that the first trust region is one `linear_range`.
-    def residual(x: Real) -> Real:
-        try:
-            return stack(samples.residual(model, c + unit * x)) if x.any() else first
-        except InputError:  # no such medium, so the trust region shrinks
-            return np.full_like(first, np.inf)
-
-    def jacobian(x: Real) -> Real:
-        return -unit * stack(
-            np.vstack([block for _, block in samples.jacobian(model, c + unit * x)])
-        )
-
-    share = max(samples.min_chi * samples.noise / samples.signal, NEGLIGIBLE)  # that may be left
-    found = least_squares(residual, 0 * c, jacobian, ftol=tolerance, xtol=share, max_nfev=40)
-    left = np.asarray(np.array([1, 1j]) @ found.fun.reshape(2, -1), dtype=complex)
-    # Where the data say nothing, the error bar is the whole range of the parameter.
-    span = np.repeat([samples.width, np.sqrt(DENSEST)], c.size // 2)
-    scaled = np.sqrt(samples.precision(left)) * found.jac * span / unit
-    root = span[:, None] * np.linalg.inv(np.linalg.qr(np.r_[scaled, np.eye(c.size)], mode="r"))
-    return Fit(model, c + unit * found.x, root, samples, left)
+        return np.asarray(np.r_[shells, integrals[rows]]).T

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from radtrace.core import validation
 from radtrace.core.arrays import Complex, Integer, Real
 from radtrace.core.special import bessel_order
 from radtrace.fitting import mie
@@ -12,80 +14,48 @@ from radtrace.forward.scattering import regular
 from radtrace.forward.solver import solve
 
 Medium = Callable[[Real], Real]
-#: psi and psi' at some radii (rows), and the factor before the integral of the Fréchet derivative.
-Fields = tuple[Complex, Complex, Complex]
-
-
-@dataclass(frozen=True)
-class Inside:
-    """A medium on [a, b], whose impedance is measured at r = a."""
-
-    a: float
-    b: float
-    order: int
-    geometry: str
-
-    def measure(self, q: Medium, breaks: Sequence[float], k: Real) -> Complex:
-        """Return phi(a, k)."""
-        b = max([self.b, *breaks])
-        return solve(q, k, self.a, self.a, b, self.order, self.geometry, breaks)[0]
-
-    def fields(self, q: Medium, breaks: Sequence[float], k: Real, r: Real) -> Fields:
-        """Return the terms of delta phi = -ik / psi(a)^2 times the integral of delta q psi^2."""
-        b = max([self.b, *breaks])
-        phi, psi = solve(q, k, np.r_[self.a, r], self.a, b, self.order, self.geometry, breaks)
-        return psi[1:], 1j * k * phi[1:] * psi[1:], -1j * k / psi[0] ** 2
-
-
-@dataclass(frozen=True)
-class Outside:
-    """A medium on [0, b], whose scattering coefficient is measured."""
-
-    b: float
-    order: int
-    geometry: str
-    a: float = 0.0
-
-    def measure(self, q: Medium, breaks: Sequence[float], k: Real) -> Complex:
-        """Return t(k)."""
-        return regular(q, k, self.b, max([self.b, *breaks]), self.order, self.geometry, breaks).t
-
-    def fields(self, q: Medium, breaks: Sequence[float], k: Real, r: Real) -> Fields:
-        """Return the terms of delta t = i pi k^2 / 2 times the integral of delta q psi^2.
-
-        The fields are given as 0 at the centre, where no product that a fit needs survives.
-        """
-        b = max([self.b, *breaks])
-        _, psi, chi = regular(q, k, np.where(r > 0, r, b), b, self.order, self.geometry, breaks)
-        psi[r == 0] = 0
-        return psi, -1j * k * chi * psi, np.asarray(0.5j * np.pi * k**2)
 
 
 @dataclass(frozen=True, eq=False)
-class Mie:
-    """The same as `Outside` for uniform layers, in closed form and with an order for each k."""
+class Mode:
+    """A mode of a medium on [a, b]. From `inside` phi(a, k) is measured, and from outside t(k).
 
+    The `closed_form`, from outside, takes an order for each k, and averages q between its breaks.
+    """
+
+    a: float
     b: float
     order: int | Integer
     geometry: str
-    a: float = 0.0
+    inside: bool = False
+    closed_form: bool = False
 
-    def measure(self, q: Medium, breaks: Sequence[float], k: Real) -> Complex:
-        """Return t(k)."""
-        return self._solve(q, breaks, k).t
+    @property
+    def nu(self) -> Real:
+        """The order of the Bessel functions."""
+        return np.asarray(self.order + bessel_order(0, self.geometry))
 
-    def fields(self, q: Medium, breaks: Sequence[float], k: Real, r: Real) -> Fields:
-        """Return what `Outside.fields` does."""
-        return *self._solve(q, breaks, k).field(r), np.asarray(0.5j * np.pi * k**2)
+    def solve(
+        self, q: Medium, breaks: Sequence[float], k: Real, r: ArrayLike = ()
+    ) -> tuple[Complex, Complex, Complex]:
+        """Return the data of the medium `q`, and psi and psi' at the radii `r` (rows).
 
-    def _solve(self, q: Medium, breaks: Sequence[float], k: Real) -> mie.Solution:
-        index = np.sqrt(1 + q(np.r_[0, breaks][:-1]))
-        return mie.solve(nu_of(self.order, self.geometry), k, np.array(breaks), index)
-
-
-Mode = Inside | Outside | Mie
-
-
-def nu_of(order: int | Integer, geometry: str) -> Real:
-    """Return the order of the Bessel functions, for one angular order or for many."""
-    return np.asarray(order + bessel_order(0, geometry))
+        The field is scaled so that a small dq changes the data by the integral of dq psi^2.
+        From outside it is given as 0 at the centre, where no product that a fit needs survives.
+        """
+        a, b, r = self.a, max([self.b, *breaks]), np.asarray(r, dtype=float)
+        if self.inside:
+            phi, psi = solve(q, k, np.r_[a, r], a, b, int(self.order), self.geometry, breaks)
+            psi = psi[1:] * (np.sqrt(-1j * k) / psi[0])
+            return phi[0], psi, 1j * k * phi[1:] * psi
+        scale = k * np.sqrt(0.5j * np.pi) * (r[:, None] > 0)
+        r = np.where(r > 0, r, b)
+        if self.closed_form:
+            edges = np.setdiff1d(breaks or b, 0)
+            across = np.linspace(np.r_[0, edges[:-1]], edges, endpoint=False)
+            index = np.sqrt(1 + validation.medium(q, across)).mean(axis=0)
+            t, psi, slope = mie.solve(self.nu, k, edges, index, r)
+            return t, scale * psi, scale * slope
+        t, psi, chi = regular(q, k, np.r_[b, r], b, int(self.order), self.geometry, breaks)
+        psi = scale * psi[1:]
+        return t, psi, -1j * k * chi[1:] * psi

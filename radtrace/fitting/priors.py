@@ -8,8 +8,7 @@ from typing import Self
 
 import numpy as np
 from scipy.fft import dct
-from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import dposv
+from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.optimize import minimize
 
 from radtrace.core.arrays import Real
@@ -70,47 +69,40 @@ class Prior:
         missed = self.known - self.ends @ x
         return float(np.sum((x / self._std(self.shape)) ** 2) + missed @ missed)
 
-    def _in_basis(self, c: Real, normal: Real, gradient: Real) -> tuple[Real, Real, Real]:
-        """Return x and its normal equations, with the known values among the data."""
+    def update(self, c: Real, normal: Real, gradient: Real) -> tuple[Self, Real, Real, float]:
+        """Return the prior of this family with the greatest evidence (empirical Bayes).
+
+        With it come the step to the posterior mean, a root of the covariance, and log(evidence).
+        """
         x = self.inverse @ c
+        missed = self.known - self.ends @ x
+        gradient = self.basis.T @ gradient + self.ends.T @ missed
         normal = self.basis.T @ normal @ self.basis + self.ends.T @ self.ends
-        gradient = self.basis.T @ gradient + self.ends.T @ (self.known - self.ends @ x)
-        return x, normal + RIDGE * normal.max() * np.eye(x.size), gradient
+        normal += RIDGE * normal.max() * np.eye(x.size)
 
-    def _solve(self, std: Real, x: Real, normal: Real, gradient: Real) -> tuple[float, Real, Real]:
-        """Return -2 log(evidence) - const, the step in x, and a lower Cholesky factor."""
-        matrix = std[:, None] * normal * std
-        matrix.flat[:: x.size + 1] += 1
-        # This runs hundreds of times on a small matrix, where SciPy's checks cost more than LAPACK.
-        factor, scaled, failed = dposv(matrix.T, std * gradient - x / std, True, overwrite_a=True)
-        if failed:
-            raise np.linalg.LinAlgError("the normal equations are not positive definite")
-        step = std * scaled
-        # The cost is evaluated after the step. Before it, x / std may be so large that all cancels.
-        cost = np.sum(((x + step) / std) ** 2) + step @ (normal @ step - 2 * gradient)
-        # The evidence is conditional on the known values: q(b) = 0 is no sign that all q is small.
-        spread = self.ends * std
-        given = np.linalg.slogdet(np.eye(self.known.size) + spread @ spread.T)[1]
-        return float(cost + 2 * np.log(factor.diagonal()).sum() - given), step, factor
+        def solve(std: Real) -> tuple[float, Real, Real]:
+            """Return -2 log(evidence) - const, the step in x, and a lower Cholesky factor."""
+            matrix = std[:, None] * normal * std
+            matrix.flat[:: x.size + 1] += 1
+            factor = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)[0]
+            step = std * cho_solve((factor, True), std * gradient - x / std, check_finite=False)
+            # Take the cost after the step. Before it, x / std may be so large that all cancels.
+            cost = np.sum(((x + step) / std) ** 2) + step @ (normal @ step - 2 * gradient)
+            # The evidence is conditional on the known values: q(b) = 0 is no sign that q is small.
+            spread = self.ends * std
+            given = np.linalg.slogdet(np.eye(self.known.size) + spread @ spread.T)[1]
+            return float(cost + 2 * np.log(factor.diagonal()).sum() - given), step, factor
 
-    def tuned(self, c: Real, normal: Real, gradient: Real) -> Self:
-        """Return the prior of this family with the greatest evidence (empirical Bayes)."""
-        system = self._in_basis(c, normal, gradient)
         # The evidence is flat near its top: a rough search will do, and each step takes it further.
         simplex = self.shape + 0.5 * np.eye(4, 3, -1)
-        best = minimize(
-            lambda shape: self._solve(self._std(shape), *system)[0],
+        shape = minimize(
+            lambda shape: solve(self._std(shape))[0],
             self.shape,
             method="Nelder-Mead",
             bounds=SHAPES[[0, -1]].T,
             options={"initial_simplex": simplex, "maxfev": 50, "fatol": 0.5, "xatol": 0.3},  # type: ignore[call-overload]
-        )
-        return replace(self, shape=best.x)
-
-    def posterior(self, c: Real, normal: Real, gradient: Real) -> tuple[Real, Real, float]:
-        """Return the step to the mean, a root of the covariance, and log(evidence) - const."""
-        std, system = self._std(self.shape), self._in_basis(c, normal, gradient)
-        cost, step, factor = self._solve(std, *system)
-        missed = self.known - self.ends @ system[0]
-        root = std[:, None] * solve_triangular(factor, np.eye(c.size), lower=True).T
-        return self.basis @ step, self.basis @ root, -float(cost + missed @ missed) / 2
+        ).x
+        cost, step, factor = solve(std := self._std(shape))
+        root = self.basis * std @ solve_triangular(factor, np.eye(c.size), lower=True).T
+        log_evidence = -float(cost + missed @ missed) / 2
+        return replace(self, shape=shape), self.basis @ step, root, log_evidence

@@ -14,8 +14,8 @@ from radtrace.core.errors import InputError
 from radtrace.data.field import NONRADIAL, FieldData
 from radtrace.data.series import STANDS_OUT, Readings
 from radtrace.fitting import doubts, search
-from radtrace.fitting.modes import Outside
-from radtrace.fitting.samples import NEGLIGIBLE, Fit, Model, Samples, stack
+from radtrace.fitting.modes import Mode
+from radtrace.fitting.samples import NEGLIGIBLE, Model, Samples, stack
 from radtrace.inverse import judge
 from radtrace.inverse.reconstruction import Reconstruction
 
@@ -26,14 +26,12 @@ ROUNDS = 4  # of fitting the medium, then moving the centre and weighing the cal
 class MixedSamples(Samples):
     """Estimates of t with correlated errors, whose residual is that of the readings."""
 
-    estimate: Complex  # of t, by least squares; `values` has the nearest that are lossless
     triangle: csr_array  # R, where the weighted readings are Q R t
     drift: Complex  # what a shift of the centre can absorb of the residual, in two columns
 
     def __getitem__(self, rows: NDArray[np.bool_] | Integer) -> Self:
         """Return some of the rows."""
-        part = replace(super().__getitem__(rows), estimate=self.estimate[rows])
-        return replace(part, triangle=self.triangle[rows][:, rows], drift=self.drift[rows])
+        return replace(super().__getitem__(rows), triangle=self.triangle[rows][:, rows])
 
     def mix(self, changes: Complex) -> Complex:
         """Return what `changes` in t (columns) do to the readings, with the centre left free."""
@@ -42,7 +40,7 @@ class MixedSamples(Samples):
 
     def weigh(self, predicted: Complex) -> Complex:
         """Return the residual of the `predicted` t (the last axis), in standard deviations."""
-        return self.mix((self.estimate - predicted).T).T
+        return self.mix((self.values - predicted).T).T
 
     def jacobian(self, model: Model, c: Real) -> Iterator[tuple[Integer, Complex]]:
         """Yield all the rows at once, and minus the derivative of the residual."""
@@ -76,23 +74,16 @@ def _linearise(
         gradient = left.conj() @ slopes + (triangle @ (estimate - t)).conj() @ projected
         return complex(*root @ root.T @ gradient.real)
 
-    lossless = (np.exp(1j * np.angle(1 + 2 * estimate)) - 1) / 2
     sigma = 1 / np.abs(triangle.diagonal())
-    plain = Outside(b, 0, "cylinder"), k, order, lossless, sigma, 0 * estimate, 1.0
-    return MixedSamples(*plain, estimate, triangle, np.asarray(projected @ root)), step
+    plain = Mode(0.0, b, 0, "cylinder"), k, order, estimate, sigma, 0 * estimate, 1.0, {b: 0.0}
+    return MixedSamples(*plain, triangle, np.asarray(projected @ root)), step
 
 
-def _gain_step(best: Fit[Any], samples: MixedSamples, t: Complex) -> Real:
-    """Return how the medium would move if each band of frequencies had a free complex gain."""
+def _gains(samples: MixedSamples, t: Complex) -> Complex:
+    """Return what a complex gain in each band of frequencies adds to the residual (columns)."""
     band = np.unique(samples.k, return_inverse=True)[1]
     band = band * min(1, np.sqrt(band.size) / (band[-1] + 1)) // 1  # so many bound the memory
-    gains = samples.mix(np.kron(t[:, None] * (band[:, None] == np.unique(band)), [1, 1j]))
-    precision = samples.precision(best.residual)
-    mimicked = precision * best.root.T @ best.samples.normal_equations(best.model, best.c, gains)[1]
-    information = precision * (gains.conj().T @ gains).real - mimicked.T @ mimicked
-    gradient = precision * (best.residual.conj() @ gains).real
-    found = np.linalg.solve(information + np.eye(gradient.size), gradient)
-    return np.asarray(best.root @ mimicked @ found)
+    return samples.mix(np.kron(t[:, None] * (band[:, None] == np.unique(band)), [1, 1j]))
 
 
 def _fit(
@@ -109,12 +100,12 @@ def _fit(
         variance = noise + share**2 * power
         weighted = [x.scaled(v**-0.5) for x, v in zip(sweep, variance, strict=True)]
         samples, step = _linearise(weighted, centre, b, free=data.centre is None)
-        best = search.best_fit(samples, jumps, progress)
+        best = search.from_outside(samples, jumps, progress)
         t = best.samples.predict(best.model, best.c)
         centre += (shift := step(t))
         expected = (noise / variance)[np.unique(samples.k, return_inverse=True)[1]]
         excess = t.size * best.chi**2 - expected.sum() - STANDS_OUT * np.linalg.norm(expected)
-        signal = np.linalg.norm(samples.weigh(samples.empty))
+        signal = np.linalg.norm(samples.echo)
         share = np.sqrt(max(excess, 0)) / (signal or 1)
         # The medium has allowed for the shift, but for a term of second order.
         centred = signal * abs(shift * sweep[-1].k) ** 2 < 1
@@ -122,7 +113,7 @@ def _fit(
             break
     limits = []
     if share > NEGLIGIBLE:
-        best = replace(best, root=np.c_[best.root, _gain_step(best, samples, t)])
+        best = replace(best, root=np.c_[best.root, best.with_gains(_gains(samples, t))[1]])
     if share > judge.LEVEL / doubts.ABSORBED:
         limits.append(
             f"the fit leaves {share:.1%} of the field beyond its noise, which the error bars take "
@@ -130,7 +121,7 @@ def _fit(
         )
     if share > 1 / 2:  # `nonradial` misses an object that is symmetric about the only source's line
         limits.append("so much is left that the object may not be radial")
-    result = doubts.judged(best, data, limits=limits)
+    result = doubts.judged(best, data, limits)
     reduction = data.replace(centre=(centre.real, centre.imag)).reduce(b=b)
     return result.about(reduction), np.hypot(share, reduction.nonradial)
 

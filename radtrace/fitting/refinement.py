@@ -8,15 +8,13 @@ from radtrace.core.arrays import Progress
 from radtrace.core.errors import DivergenceError, InputError
 from radtrace.data.field import FieldData
 from radtrace.data.impedance import ImpedanceData
-from radtrace.data.scattering import ScatteringData
 from radtrace.fitting import doubts, search
 from radtrace.fitting.readings import fit_readings
-from radtrace.fitting.results import tabulate
-from radtrace.fitting.samples import impedance_samples, scattering_samples
+from radtrace.fitting.samples import WIDENING, impedance_samples, scattering_samples
 from radtrace.fitting.slips import likeliest_slip
+from radtrace.fitting.smooth import localise
 from radtrace.inverse import judge
 from radtrace.inverse.causes import Case
-from radtrace.inverse.inward import seems_conjugated
 from radtrace.inverse.outward import opposite_convention, recover
 from radtrace.inverse.problem import Data, Problem, pose
 from radtrace.inverse.reconstruction import Reconstruction, travel_time
@@ -27,12 +25,12 @@ def _from_inside(problem: Problem[ImpedanceData], jumps: int | None) -> Reconstr
     """Fit impedances. A spline starts from the trace formula's medium, if that is sound."""
     data, width, spectrum = problem.data, problem.width, analyse(problem.data, problem.q_a)
     require_enough(spectrum)
-    samples = impedance_samples(data, spectrum, problem.b)
+    samples = impedance_samples(data, spectrum, problem.b, problem.q_a)
     if jumps is not None:
-        layers = search.best_fit(samples, jumps, problem.progress)
+        layers = search.best(search.layers(samples, jumps), problem.progress)
         if not layers.explained and opposite_convention(problem):
             raise InputError(judge.CONVENTION)
-        return doubts.judged(layers, data, problem.q_a)
+        return doubts.judged(layers, data)
     end = spectrum.band(width)[1]
     search.check_band(end, width)
     try:
@@ -42,25 +40,16 @@ def _from_inside(problem: Problem[ImpedanceData], jumps: int | None) -> Reconstr
         start, left_over = None, np.inf
     if opposite_convention(problem, left_over):
         raise InputError(judge.CONVENTION)
-    best = search.smooth_from_inside(samples, problem.q_a, end, start, problem.progress)
-    result = tabulate(best, data)
+    used = samples[samples.k <= WIDENING * end]  # those just past the end show that it has ended
+    best = localise(search.best(search.splines(used, end, start), problem.progress))
+    result = best.tabulate()
     assert result.std is not None
     case = Case(problem, spectrum, travel_time(result.r, result.q), judge.peak(result.q))
     limits = case.limits(result.std.max() if best.explained else None)
     # Behind a high barrier, very different media fit alike, and the error bars can miss that.
-    if limits or left_over > judge.LEVEL:
+    if limits or left_over > judge.LEVEL or not best.explained:
         limits += case.order()
-    return doubts.judged(best, data, problem.q_a, limits, case.low(), samples)
-
-
-def _from_outside(problem: Problem[ScatteringData], jumps: int | None) -> Reconstruction:
-    """Fit scattering coefficients."""
-    best = search.best_fit(scattering_samples(problem.data, problem.b), jumps, problem.progress)
-    result = doubts.judged(best, problem.data, limits=likeliest_slip(best, problem.data))
-    # A spline absorbs most of what the wrong convention does to t, so its misfit can miss that.
-    if not result.doubts and seems_conjugated(problem):
-        return replace(result, doubts=(judge.CONVENTION,))
-    return result
+    return doubts.judged(best, data, limits, case.low())
 
 
 def refine(
@@ -128,6 +117,7 @@ def refine(
     elif isinstance((problem := pose(data, b, q_a, progress=progress)).data, ImpedanceData):
         result = _from_inside(problem, jumps).about(problem.reduction)
     else:
-        result = _from_outside(problem, jumps)
+        best = search.from_outside(scattering_samples(problem.data, problem.b), jumps, progress)
+        result = doubts.judged(best, data, likeliest_slip(best, problem.data, jumps))
     judge.report(result.doubts)
     return result

@@ -1,30 +1,61 @@
 """From samples to the best fit: starts that need no guess, tried until one explains the data."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
 from radtrace.core import validation
 from radtrace.core.arrays import Progress
 from radtrace.core.errors import InputError
-from radtrace.fitting.gauss_newton import SplineFit
 from radtrace.fitting.jumps import fit_jumps, widen
-from radtrace.fitting.layers import LayerFit, LayerModel
-from radtrace.fitting.modes import Inside, Medium, Mie
-from radtrace.fitting.samples import WIDENING, Samples
+from radtrace.fitting.layers import LayerModel
+from radtrace.fitting.modes import Medium
+from radtrace.fitting.results import Fit, LayerFit, SplineFit
+from radtrace.fitting.samples import Samples
 from radtrace.fitting.scan import low_band, scan
-from radtrace.fitting.smooth import SPLINE_CELLS, continuation, fit_spline, localise
+from radtrace.fitting.smooth import SPLINE_CELLS, continuation, fit_from
 
 MAX_JUMPS = 30
 
-F = TypeVar("F", SplineFit, LayerFit)
+
+def check_band(end: float, width: float) -> None:
+    """Refuse signal at a frequency `end` that the finest spline could not follow."""
+    if end * width > (limit := 4 * SPLINE_CELLS[1]):
+        raise InputError(
+            f"these data have signal past k (b - a) = {limit}, the limit of refine: "
+            "use invert, or leave out the highest frequencies"
+        )
 
 
-def _best(attempts: Iterator[F], progress: Progress | None) -> F:
-    """Return the first of two `attempts` that explains its samples, or else the closest."""
-    fits: list[F] = []
+def splines(samples: Samples, end: float, start: Medium | None = None) -> Iterator[SplineFit]:
+    """Yield smooth fits to samples whose signal ends at the frequency `end`."""
+    check_band(end, samples.width)
+    if start is not None:
+        yield fit_from(start, samples, end)
+    layer = LayerModel(samples.mode.a, samples.mode.b)
+    yield continuation(layer, np.zeros(2), samples, end)
+    if not samples.mode.inside:
+        yield continuation(layer, scan(low_band(samples))[0], samples, end)
+
+
+def layers(samples: Samples, jumps: int) -> Iterator[LayerFit]:
+    """Yield fits with so many `jumps`."""
+    jumps = validation.whole("jumps", jumps, 1, MAX_JUMPS)
+    if samples.k.size <= 2 * jumps:
+        raise InputError(
+            f"jumps={jumps} has {2 * jumps} unknowns, and needs more samples than that, "
+            f"not {samples.k.size}"
+        )
+    samples = samples.in_layers(jumps)
+    start = widen(samples, jumps) if samples.mode.inside else scan(low_band(samples))[0]
+    yield fit_jumps(samples, jumps, start)
+    yield fit_jumps(samples, jumps, widen(samples, jumps + 2))
+
+
+def best(attempts: Iterator[Fit[Any]], progress: Progress | None = None) -> Fit[Any]:
+    """Return the first of two `attempts` that explains its samples, or else the closer."""
+    fits = []
     for attempt in attempts:
         fits.append(attempt)
         if progress:
@@ -34,60 +65,7 @@ def _best(attempts: Iterator[F], progress: Progress | None) -> F:
     return min(fits, key=lambda attempt: attempt.chi)
 
 
-def check_band(top: float, width: float) -> None:
-    """Refuse signal at a frequency `top` that the finest spline could not follow."""
-    if top * width > (limit := 4 * SPLINE_CELLS[1]):
-        raise InputError(
-            f"these data have signal past k (b - a) = {limit}, the limit of refine: "
-            "use invert, or leave out the highest frequencies"
-        )
-
-
-def smooth_from_inside(
-    samples: Samples, q_a: float, end: float, start: Medium | None, progress: Progress | None
-) -> SplineFit:
-    """Fit a spline to impedances whose signal ends at the frequency `end`, from any `start`."""
-    known = {samples.mode.a: q_a, samples.mode.b: 0.0}
-    used = samples.up_to(WIDENING * end)  # those just past the end still say that it has ended
-
-    def attempts() -> Iterator[SplineFit]:
-        if start is not None:
-            yield fit_spline(used, known, start, end, end)
-        yield fit_spline(used, known, continuation(used, known, np.zeros_like)[0], end, end)
-
-    return localise(_best(attempts(), progress), known)
-
-
-def _smooth_attempts(samples: Samples) -> Iterator[SplineFit]:
-    """Yield splines for data from outside, whose signal never ends: every wave is delayed."""
-    known, end = {samples.mode.b: 0.0}, float(samples.k.max())
-    check_band(end, samples.width)
-    yield fit_spline(samples, known, *continuation(samples, known, np.zeros_like), end)
-    layer = LayerModel(0, samples.mode.b).medium(scan(low_band(samples))[0])
-    yield fit_spline(samples, known, *continuation(samples, known, layer), end)
-
-
-def _layer_attempts(samples: Samples, jumps: int) -> Iterator[LayerFit]:
-    jumps = validation.whole("jumps", jumps, 1, MAX_JUMPS)
-    if samples.k.size <= 2 * jumps:
-        raise InputError(
-            f"jumps={jumps} has {2 * jumps} unknowns, and needs more samples than that, "
-            f"not {samples.k.size}"
-        )
-    if isinstance(samples.mode, Inside):
-        yield fit_jumps(samples, jumps, widen(samples, jumps))
-    else:
-        # The closed form costs by the sample, and the general solver mostly by the order.
-        if np.unique(samples.k).size < 40:
-            samples = replace(samples, mode=Mie(samples.mode.b, 0, samples.mode.geometry))
-        yield fit_jumps(samples, jumps, scan(low_band(samples))[0])
-    yield fit_jumps(samples, jumps, widen(samples, jumps + 2))
-
-
-def best_fit(
-    samples: Samples, jumps: int | None, progress: Progress | None = None
-) -> SplineFit | LayerFit:
-    """Fit so many `jumps` to samples of either kind, or else a spline to samples from outside."""
-    if jumps is None:
-        return _best(_smooth_attempts(samples), progress)
-    return _best(_layer_attempts(samples, jumps), progress)
+def from_outside(samples: Samples, jumps: int | None, progress: Progress | None = None) -> Fit[Any]:
+    """Fit scattering coefficients, whose signal never ends: every wave is delayed."""
+    attempts = splines(samples, samples.k.max()) if jumps is None else layers(samples, jumps)
+    return best(attempts, progress)

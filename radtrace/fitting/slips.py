@@ -1,25 +1,28 @@
 """Other readings of scattering coefficients: the slips that users of Mie codes make.
 
-The lowest frequencies are fitted under each reading, and the most probable one is named.
+The samples are fitted under each reading, and the most probable one is named.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from radtrace.core.arrays import Complex
 from radtrace.core.errors import InputError
 from radtrace.data.scattering import ScatteringData
-from radtrace.fitting.gauss_newton import SplineFit
-from radtrace.fitting.layers import LayerFit
-from radtrace.fitting.modes import Mie
-from radtrace.fitting.samples import NEGLIGIBLE, Samples, chi_off_circle, rms, scattering_samples
-from radtrace.fitting.scan import SCAN_RADIANS, low_band, scan
-from radtrace.fitting.search import best_fit
-from radtrace.fitting.smooth import LOG_ODDS
-from radtrace.inverse.judge import CLEARLY, CONVENTION, better_reading
+from radtrace.fitting import search
+from radtrace.fitting.frechet import SplineModel
+from radtrace.fitting.gauss_newton import fit_layers, fit_spline
+from radtrace.fitting.results import Fit
+from radtrace.fitting.samples import LOG_ODDS, NEGLIGIBLE, Samples, rms, scattering_samples
+from radtrace.fitting.scan import LOW_BAND, SCAN_RADIANS, low_band, scan
+from radtrace.inverse.causes import off_circle
+from radtrace.inverse.judge import CLEARLY, CONVENTION
 
+FEW_FREQUENCIES = 40  # with fewer, other layers may fit under a wrong reading too
 SIGN = "the sign of t seems reversed: t is minus Mie's b_n"
 GEOMETRY = 'the geometry seems to be a {0}: give geometry="{0}", or --geometry {0}'
 ORDERS = "each order seems too low by 1: Mie's series starts at order 1"
@@ -27,89 +30,88 @@ ELECTRIC = "these seem to be Mie's a_n, which solve another equation: use t = -b
 
 
 class Trial(NamedTuple):
-    """A fit with some `slips` undone: its misfit, its number of jumps, and any one layer."""
+    """A fit with some `slips` undone: its residual, its number of jumps, and any one layer."""
 
     slips: list[str]
-    misfit: float
-    explained: bool
-    jumps: int = 1
+    residual: Complex
+    jumps: int
     layer: str = ""
     unusual: bool = False
 
-
-def _trials(data: ScatteringData, b: float, jumps: int | None, search: bool) -> Iterator[Trial]:
-    """Fit one layer under each combination of slips, and if `search`, `jumps` under each slip."""
-    other = "sphere" if data.geometry == "cylinder" else "cylinder"
-    for shift, geometry, conjugate in product((0, 1), repeat=3):
-        slips = conjugate * [CONVENTION] + geometry * [GEOMETRY.format(other)] + shift * [ORDERS]
-        read = data.replace(order=data.order + shift, geometry=other if geometry else data.geometry)
-        samples = scattering_samples(read.conjugate() if conjugate else read, b)
-        for electric in False, True:
-            (radius, q), residual = scan(samples, electric)
-            misfit, explained = rms(residual) * samples.noise, samples.explained(residual)
-            layer = f" (one layer of radius {radius:.3g} and index {np.sqrt(1 + q):.3g} then fits)"
-            # An index below 1 is rare, and so is a cylinder whose series starts at order 1.
-            unusual = q < 0 or read.geometry == "cylinder" and read.orders[:2] == [1, 2]
-            yield Trial(slips + electric * [ELECTRIC], misfit, explained, 1, layer, bool(unusual))
-            search = search and not explained
-        if search and len(slips) < 2 and samples.k.size > 2 * (jumps or 0):
-            found = best_fit(samples, jumps)
-            yield Trial(slips, found.chi * samples.noise, found.explained, jumps or 1)
-            search = not found.explained
+    def log_odds(self, samples: Samples) -> float:
+        """Weigh its likelihood against its slips and its number of parameters."""
+        # Occam's factor: a jump has two parameters, each known to noise / signal of its range.
+        power = np.linalg.norm(samples.echo) ** 2 * samples.precision(self.residual) / 2
+        prior = self.jumps * np.log1p(power) + LOG_ODDS * (len(self.slips) + 2 * self.unusual)
+        return float(samples.log_likelihood(self.residual) - prior)
 
 
-def _most_probable(trials: list[Trial], samples: Samples) -> Trial:
-    """Weigh the likelihood of each trial against its slips and its number of parameters."""
-    least = samples.within(NEGLIGIBLE).min_chi * samples.noise
-    variance = max(least, min(trial.misfit for trial in trials)) ** 2
-    # Occam's factor: a jump has two parameters, each fixed to about noise / signal of its range.
-    occam = np.log1p(np.sum(np.abs(samples.values) ** 2) / variance)
-
-    def negative_log_odds(trial: Trial) -> float:
-        prior = LOG_ODDS * (len(trial.slips) + 2 * trial.unusual) + occam * trial.jumps
-        return float(samples.k.size * trial.misfit**2 / variance + prior)
-
-    return min(trials, key=negative_log_odds)
+def _readings(samples: Samples) -> Iterator[tuple[list[str], Samples]]:
+    """Yield each combination of slips, with the samples as they would be without them."""
+    other = "sphere" if samples.mode.geometry == "cylinder" else "cylinder"
+    for shift, swap, conjugate in product((0, 1), repeat=3):
+        slips = conjugate * [CONVENTION] + swap * [GEOMETRY.format(other)] + shift * [ORDERS]
+        mode = replace(samples.mode, geometry=other) if swap else samples.mode
+        values = samples.values.conj() if conjugate else samples.values
+        yield slips, replace(samples, mode=mode, order=samples.order + shift, values=values)
 
 
-def _faint_conjugate(
-    found: SplineFit | LayerFit, data: ScatteringData, jumps: int | None
-) -> list[str]:
-    """Test the one slip that can pass for noise over many frequencies, if the medium is weak."""
-    samples = found.samples
-    by = np.sqrt(1 + 2 / np.sqrt(samples.k.size))  # two standard deviations of chi^2
-    if found.chi < by or samples.exact(found.residual):
+def _trials(low: Samples, jumps: int | None, given: list[Trial]) -> list[Trial]:
+    """Add one layer under every reading and then, until one fits, `jumps` under each slip."""
+    trials = list(given)
+    for (slips, samples), electric in product(_readings(low), (False, True)):
+        (radius, q), residual = scan(samples, electric)
+        layer = f" (one layer of radius {radius:.3g} and index {np.sqrt(1 + q):.3g} then fits)"
+        # An index below 1 is rare, and so is a cylinder whose series starts at order 1.
+        first = np.unique(samples.order)[:2].tolist()
+        unusual = q < 0 or samples.mode.geometry == "cylinder" and first == [1, 2]
+        trials.append(Trial(slips + electric * [ELECTRIC], residual, 1, layer, bool(unusual)))
+    # Where the search often fails on sound data, to fail says nothing against a reading.
+    guided = low.k.min() * low.width < LOW_BAND if jumps else not low.blind
+    for slips, samples in _readings(low) if guided and jumps != 1 else ():
+        if any(low.explained(trial.residual) for trial in trials):
+            break
+        if len(slips) < 2 and low.k.size > 2 * (jumps or 0):
+            trials.append(Trial(slips, search.from_outside(samples, jumps).residual, jumps or 1))
+    return trials
+
+
+def _mirrored(found: Fit[Any]) -> list[str]:
+    """Test the slip that can pass for noise: to first order, conjugating t only negates q."""
+    samples = replace(found.samples, values=found.samples.values.conj())
+    smooth = isinstance(found.model, SplineModel)
+    c = -found.c if smooth else found.c * np.repeat([1, -1], found.c.size // 2)
+    if found.exact or 2 * rms(samples.residual(found.model, c)) > rms(samples.echo):
         return []
-    other = scattering_samples(data.conjugate(), samples.mode.b)
-    return better_reading(found.chi, {CONVENTION: lambda: best_fit(other, jumps).chi}, by)
+    other = fit_spline(found.model, c, samples) if smooth else fit_layers(c, samples, NEGLIGIBLE)
+    likelier = other.log_evidence > found.log_evidence + 2 * LOG_ODDS
+    return [CONVENTION] if likelier and other.explained else []
 
 
-def likeliest_slip(found: SplineFit | LayerFit, data: ScatteringData) -> list[str]:
+def likeliest_slip(found: Fit[Any], data: ScatteringData, jumps: int | None) -> list[str]:
     """Name the slips that `found` may suffer from. Refuse a plainly opposite time convention."""
-    low, b = low_band(found.samples), found.samples.mode.b
-    jumps = None if isinstance(found, SplineFit) else found.c.size // 2
+    low, b = low_band(found.samples), found.model.b
     # The circle shows the sign by itself, and bounds the misfit under every other reading.
-    right, wrong = chi_off_circle(low), chi_off_circle(low, -1)
-    sign = better_reading(right, {SIGN: lambda: wrong}, by=np.exp(LOG_ODDS / low.k.size))
-    lossy = found.chi < CLEARLY * right and right > 1
-    if lossy and not sign or 2 * low.k.min() * b > SCAN_RADIANS:
+    right, wrong = (rms(off_circle(t) / low.sigma) for t in (low.values, -low.values))
+    sign = [SIGN] if wrong * np.exp(LOG_ODDS / low.k.size) < right else []
+    if 2 * low.k.min() * b > SCAN_RADIANS or not sign and 1 < right > found.chi / CLEARLY:
         return sign
-    if found.explained and not sign and not isinstance(low.mode, Mie):
-        return _faint_conjugate(found, data, jumps)
+    few = jumps and np.unique(found.samples.k).size < FEW_FREQUENCIES
+    if found.explained and not sign and not few:
+        return _mirrored(found)
 
-    noise = low.sigma if data.noise is not None and np.any(data.noise) else None
-    t = -low.values if sign else low.values
-    data = ScatteringData(low.k, t, order=low.order, geometry=data.geometry, noise=noise)
-    trials = list(_trials(data, b, jumps, jumps != 1 and bool(sign or not found.explained)))
-    if not sign and jumps != 1:
-        residual = low.residual(found.model, found.c)
-        trials.append(Trial([], rms(residual) * low.noise, low.explained(residual), jumps or 1))
-    best = _most_probable(trials, scattering_samples(data, b))
-    as_given = min(trial.misfit for trial in trials if not trial.slips)
-    far_better = better_reading(as_given, {CONVENTION: lambda: best.misfit})
+    given = []
+    if sign:
+        low = low_band(scattering_samples(data.replace(t=-data.t), b))
+    elif jumps != 1:
+        given = [Trial([], low.residual(found.model, found.c), jumps or 1)]
+    low = low.within(NEGLIGIBLE)
+    trials = _trials(low, jumps, given)
+    best = max(trials, key=lambda trial: trial.log_odds(low))
+    far_better = CLEARLY * rms(best.residual) < min(rms(x.residual) for x in trials if not x.slips)
     if far_better and sign + best.slips == [CONVENTION]:
         raise InputError(CONVENTION)
-    if not (sign + best.slips and (best.explained or far_better)):
-        return sign
+    if not (sign + best.slips and (low.explained(best.residual) or far_better)):
+        return sign or _mirrored(found)
     hedge = "" if sign or not found.explained else "another reading is likelier, though both fit: "
     return [hedge + "; ".join(sign + best.slips) + best.layer]

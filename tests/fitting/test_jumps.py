@@ -6,7 +6,7 @@ import pytest
 
 import radtrace as rt
 from radtrace.fitting.layers import LayerModel
-from radtrace.fitting.modes import Inside, Mie, Outside
+from radtrace.fitting.modes import Mode
 from tests import reference
 from tests.fitting.media import in_orders
 from tests.media import UNIFORM, noisy, rows, uniform
@@ -22,14 +22,18 @@ def layered(edges, levels, k, orders=(0,), **options):
 
 @pytest.mark.parametrize(
     "mode",
-    [Inside(1, 3, 2, "sphere"), Outside(3, 0, "cylinder"), Mie(3, np.array([0, 3, 40]), "sphere")],
+    [
+        Mode(1, 3, 2, "sphere", inside=True),
+        Mode(0, 3, 0, "cylinder"),
+        Mode(0, 3, np.array([0, 3, 40]), "sphere", closed_form=True),
+    ],
 )
 def test_the_derivative_matches_finite_differences(mode):
     model, k = LayerModel(mode.a, 3), np.array([0.1, 2.0, 25.0])
     c = np.array([2.5, 1.4, 3.1, 0.8, -0.9, 0.3])  # out of order, and one edge past b
     for step, column in zip(1e-6 * np.eye(6), model.derivative(c, mode, k).T, strict=True):
         ahead, behind = (
-            mode.measure(model.medium(x), model.breaks(x), k) for x in (c + step, c - step)
+            mode.solve(model.medium(x), model.breaks(x), k)[0] for x in (c + step, c - step)
         )
         np.testing.assert_allclose(column, (ahead - behind) / 2e-6, rtol=1e-5, atol=1e-7)
 

@@ -6,11 +6,9 @@ import pytest
 import radtrace as rt
 from radtrace.fitting.doubts import loss
 from radtrace.fitting.frechet import SplineModel
-from radtrace.fitting.modes import Outside
+from radtrace.fitting.modes import Mode
 from radtrace.fitting.priors import Prior
 from radtrace.fitting.samples import scattering_samples
-from radtrace.inverse.inward import seems_conjugated
-from radtrace.inverse.problem import pose
 from tests import reference
 from tests.fitting.media import in_orders
 from tests.media import error
@@ -31,12 +29,12 @@ def measure(q, k, orders=(0,), b=3, **options):
     return in_orders(partial(reference.scattering, q, b=b), k, orders, **options)
 
 
-@pytest.mark.parametrize("mode", [Outside(2, 0, "cylinder"), Outside(2, 3, "sphere")])
+@pytest.mark.parametrize("mode", [Mode(0, 2, 0, "cylinder"), Mode(0, 2, 3, "sphere")])
 def test_the_derivative_matches_finite_differences(mode):
     model, k = SplineModel(0, 2, 16), np.array([2.0, 9.0, 60.0])  # the last is far past the cells
     c, direction = np.random.default_rng(0).uniform(-0.3, 0.8, (2, model.size))
     media = (model.medium(c + h * direction) for h in (1e-6, -1e-6))
-    ahead, behind = (mode.measure(q, model.breaks(c), k) for q in media)
+    ahead, behind = (mode.solve(q, model.breaks(c), k)[0] for q in media)
     slope = model.derivative(c, mode, k) @ direction
     np.testing.assert_allclose(slope, (ahead - behind) / 2e-6, rtol=1e-4)
 
@@ -99,7 +97,7 @@ def test_a_few_samples_tell_a_gain_from_noise():
 def test_the_prior_of_a_wild_start_is_tuned_without_a_warning():
     model = SplineModel(0, 2, 16)
     c = np.full(model.size, 1e4)
-    prior = Prior.of(model, {2: 0.0}).tuned(c, np.eye(c.size), -c)
+    prior = Prior.of(model, {2: 0.0}).update(c, np.eye(c.size), -c)[0]
     assert np.isfinite(prior.penalty(c))
 
 
@@ -115,13 +113,13 @@ def test_a_noisy_well_is_told_from_its_conjugate():
     well = measure(rt.profiles.gaussian(1.5, 0.25, -0.1), np.arange(1, 201) / 8, sigma=5e-4)
     with pytest.warns(rt.RadtraceWarning, match="opposite time convention"):
         rt.refine(well.conjugate(), b=3)
-    assert not seems_conjugated(pose(well, 3))
+    assert not rt.refine(well, b=3).doubts
 
 
 def test_aliased_echoes_are_not_taken_for_the_wrong_convention():
     k = np.arange(1, 161) / 4
     rod = rt.ScatteringData(k, reference.layered_scattering([2], [2], k))
-    assert not seems_conjugated(pose(rod, 3))
+    assert not rt.refine(rod, b=3, jumps=1).doubts
 
 
 @pytest.mark.parametrize(
