@@ -21,15 +21,23 @@ SCAN_FREQUENCIES = 6
 DOUBLE = np.finfo(float)
 
 
+def _hankels(count: int, z: Real) -> Complex:
+    """Return the first Hankel functions (columns), by a recurrence that is stable upwards."""
+    h = [hankel1(0, z), hankel1(1, z)]
+    for n in range(1, count - 1):
+        h.append(2 * n / z * h[n] - h[n - 1])
+    return np.transpose(h[:count])
+
+
+@np.errstate(all="ignore")  # H overflows at orders that no medium excites
 def modal_waves(ends: Complex, count: int, inside: bool) -> Complex:
     """Return the terms (columns) with c = 1, for k times a source and a receiver (rows)."""
     validation.table_size(len(ends), count, "modes", "readings")
     n, (radii, index) = np.arange(count), np.unique(np.abs(ends), return_inverse=True)
-    bessel = (jv if inside else hankel1)(n, radii[:, None])
+    bessel = jv(n, radii[:, None]) if inside else _hankels(count, radii)
     angular = np.where(n, 2, 1) * np.cos(np.diff(np.angle(ends)) * n)  # n and -n together
-    with np.errstate(all="ignore"):  # H overflows at orders that no medium excites
-        waves = bessel[index.reshape(-1, 2)].prod(axis=1) * angular
-        return np.where(np.abs(waves) < np.cbrt(DOUBLE.max), waves, 0j)
+    waves = bessel[index.reshape(-1, 2)].prod(axis=1) * angular
+    return np.where(np.abs(waves) < np.cbrt(DOUBLE.max), waves, 0j)
 
 
 def _wiscombe(size: float) -> int:
