@@ -16,7 +16,7 @@ def shared(function: Function) -> Function:
 
     @lru_cache(maxsize=4)
     def remembered(*keys: Any) -> Any:
-        return function(*(np.frombuffer(*x).copy() if isinstance(x, tuple) else x for x in keys))
+        return function(*(np.frombuffer(*x).copy() if type(x) is tuple else x for x in keys))
 
     @wraps(function)
     def wrapper(*args: object) -> Any:

@@ -19,7 +19,7 @@ from radtrace.core.arrays import Progress, Real
 from radtrace.core.errors import DivergenceError, InputError
 from radtrace.display.plotting import plot_line
 from radtrace.inverse import judge, taylor
-from radtrace.inverse.lifting import Port
+from radtrace.inverse.lifting import Port, lifted_march
 from radtrace.inverse.record import Record
 from radtrace.io.analyser import OHMS
 from radtrace.io.tables import format_table, write_files
@@ -27,7 +27,6 @@ from radtrace.lines import doubts
 from radtrace.lines.reading import Reading, read
 from radtrace.lines.samples import datasheet, samples
 from radtrace.lines.schur import respond
-from radtrace.lines.sections import LIFT_PERIOD
 from radtrace.lines.sweep import FAINT, LOBE
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ class LineProfile:
     velocity_factor : float or None
         The speed of waves on the line, as a fraction of the speed of light.
     attenuation : (float, float) or None
-        The loss that was undone, in dB for each second of delay, and at what frequency in Hz.
+        The loss, if it was given or an end determined it: dB for each second of delay, and Hz.
     doubts : tuple of str
         The reasons to doubt the result, which were also given as a warning.
     """
@@ -106,43 +105,26 @@ class LineProfile:
         )
 
 
-def _stop(reading: Reading, delay: float | None) -> float:
-    """Return the time of the last echo in the profile."""
-    sweep, clear = reading.sweep, max(reading.clear, FAINT * LOBE)  # even for an end at the port
-    if reading.sign and (delay is None or delay > reading.clear * sweep.unit):
-        return max(clear, reading.end_time / 10)
-    if delay is None:
-        stop = min(reading.last + max(reading.last / 10, 4 * LOBE), sweep.reach)
-    elif (stop := delay / sweep.unit) > sweep.reach:
-        raise InputError(
-            f"a delay of {delay:g} s is past the limit of {sweep.reach * sweep.unit:.3g} s for "
-            "these frequencies: give the delay in seconds, or use a finer grid or a narrower band"
-        )
-    return min(stop, clear) if reading.lost else stop
-
-
-def _march(reading: Reading, stop: float, progress: Progress) -> tuple[Real, Real, float]:
-    """Return times up to `stop` or just beyond, Z / Z_ref at each, and the misfit of that line."""
+def _march(reading: Reading, progress: Progress) -> tuple[Real, Real, float]:
+    """Return times to the end of the profile, Z / Z_ref at each, and the misfit of that line."""
     # The march starts where the record does, so that the early half of the pulse is causal.
-    record, known = reading.record, int(np.sum(reading.record.t <= stop))
-    span = stop + record.step - record.t[0]
-    period = 2 * (span + 2 * LOBE)
-    # Echoes that are cut off are not passive, so the later ones are those of a matched load.
-    t = record.step * np.arange(period / record.step)
-    echo = np.r_[record.h[:known], respond(reading.layers.matched(stop), t.size)[known:]]
-    k, weights, r = Record(t, echo).lifted(LIFT_PERIOD / period, period, RULE_EDGE, tail=1)
-    data = Port(0.0).rule(k, weights, r)
-    march = taylor.March(data, taylor.S_LIMIT * span, tolerance=1e-6, lift=LIFT_PERIOD / period)
+    record, stop = reading.record, reading.stop
+    time = (stop + record.step - record.t[0]) / 2
+    # By causality, later echoes say nothing of the profile. A sudden cut would widen the band.
+    fade = np.cos(np.pi / 2 * np.clip((record.t - stop) / LOBE, 0, 1)) ** 2
+    heard = Record(record.t - record.t[0], fade * record.h)
+    farthest = taylor.S_LIMIT * time
+    march = lifted_march(Port(0.0), heard, np.zeros_like, RULE_EDGE, time, FAINT / 10, farthest)
     for share in np.linspace(0, 1, 25)[1:]:
-        march.advance(np.inf, time=share * span / 2)
+        march.advance(np.inf, time=share * time)
         progress(share)
     edges = np.r_[march.series.steps[:, 0], march.r]
     radii = np.r_[np.linspace(edges[:-1], edges[1:], 8, endpoint=False).T.ravel(), march.r]
     s = np.sqrt(1 + march.series(radii))
     times = record.t[0] + 2 * cumulative_trapezoid(s, radii, initial=0)
 
-    level = np.interp(record.t[:known] + record.step / 2, times, -np.log(s))
-    unexplained = respond(np.tanh(np.diff(level, prepend=0) / 2), known) - record.h[:known]
+    layers = np.interp(record.t[record.t <= stop] + record.step / 2, times, -np.log(s))
+    unexplained = respond(np.tanh(np.diff(layers, prepend=0) / 2)) - record.h[: layers.size]
     return times, 1 / s, float(np.sqrt(np.mean(gaussian_filter1d(np.cumsum(unexplained), 1) ** 2)))
 
 
@@ -196,24 +178,31 @@ def invert_line(
     RadtraceWarning
         If a level may be wrong by 5%; the message names the likely cause and the cure.
     """
-    sweep, reference, notes = samples(frequency, s11, reference if z0 is None else z0)
+    report = progress or (lambda fraction: None)
+    reference = reference if z0 is None else z0
+    sweep, reference, notes = samples(frequency, s11, reference, lambda fraction: report(0.0))
     if delay is not None:
         delay = validation.positive("delay", delay)
     if velocity_factor is not None:
         velocity_factor = validation.positive("velocity_factor", velocity_factor)
         if velocity_factor > 1:
             raise InputError(f"velocity_factor is a fraction of 1, not {velocity_factor:g}")
-    given, report = datasheet(loss, velocity_factor), progress or (lambda fraction: None)
+    given = datasheet(loss, velocity_factor)
 
-    reading = read(sweep, delay or 0.0, loss is None, given, lambda fraction: report(0.0))
-    stop, unit = _stop(reading, delay), reading.sweep.unit
-    notes += doubts.limits(reading, sweep, stop)
+    reading = read(sweep, delay or 0.0, loss is None, given)
+    stop, unit, top = reading.stop, reading.rest.unit, reading.rest.bandlimit
+    if delay and stop > reading.rest.reach:
+        raise InputError(
+            f"a delay of {delay:g} s is past the limit of {reading.rest.reach * unit:.3g} s for "
+            "these frequencies: give the delay in seconds, or use a finer grid or a narrower band"
+        )
+    notes += doubts.limits(reading, sweep)
     try:
-        t, ratio, misfit = _march(reading, stop, report)
+        t, ratio, misfit = _march(reading, report)
     except DivergenceError:
         notes.append("the march lost the line: use a shorter delay")
         raise InputError("; ".join(notes)) from None
-    explained = misfit < 2 * FAINT and not doubts.drifts(reading, stop)
+    explained = misfit < 2 * FAINT and not doubts.drifts(reading)
     verdict = judge.verdict(explained, list, notes, doubts.LARGE_STEPS)
     judge.report(verdict)
 
@@ -221,12 +210,12 @@ def invert_line(
     delays = np.linspace(0, last, max(501, int(2 * stop)))
     impedance = reference * np.interp(delays, t * unit, ratio)
     line = LineProfile(delays, impedance, misfit, velocity_factor=velocity_factor, doubts=verdict)
-    if reading.sign and stop >= reading.clear and reading.end_misfit <= doubts.REACTIVE:
-        end_delay = max(reading.end_time, 0) * unit
+    if reading.sign and stop >= reading.clear and reading.errors["load"] <= doubts.REACTIVE:
+        end_delay = max(reading.sections.end, 0) * unit
         line = replace(line, end="open" if reading.sign > 0 else "short", end_delay=end_delay)
-    if any(reading.loss):
-        hertz = given[0] if given else reading.sweep.bandlimit
-        nepers = reading.loss.attenuation(hertz / reading.sweep.bandlimit) / unit
+    if any(reading.sections.loss) and (given or (reading.sign and not doubts.reactive(reading))):
+        hertz = given[0] if given else top
+        nepers = reading.sections.loss.attenuation(hertz / top) / unit
         line = replace(line, attenuation=(20 / np.log(10) * nepers / 2, hertz))
     return line
 

@@ -10,9 +10,9 @@ sqrt(z / y). With p = -ik,
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import ifft, next_fast_len
 
 from radtrace.core.arrays import Complex, Real
+from radtrace.core.sharing import shared
 from radtrace.inverse.record import Record
 
 CENTRE = 0.3  # the mean frequency of the pulse, at which a dielectric's capacitance is quoted
@@ -37,6 +37,7 @@ class Loss(NamedTuple):
         """Return a pure skin effect that has about this attenuation at the frequency `k`."""
         return cls(skin=attenuation / np.sqrt(k / 8))
 
+    @shared
     def lift(self, k: Real) -> Complex:
         """Return two rows: the complex frequency for each k > 0, and the echo of sqrt(z / y)."""
         p = -1j * k
@@ -45,19 +46,9 @@ class Loss(NamedTuple):
         gamma = series * shunt + self.matched * np.sqrt(p) + self.acausal * np.sqrt(k)
         return np.array([1j * gamma, (series - shunt) / (series + shunt)])
 
-    def slopes(self, k: Real) -> Complex:
-        """Return the derivatives of each of those rows by each parameter, as differences."""
-        change = np.sqrt(np.finfo(float).eps)
-        moved = np.stack([Loss(*x).lift(k) for x in self + change * np.eye(len(self))], axis=1)
-        return np.asarray((moved - self.lift(k)[:, None]) / change)
-
     def attenuation(self, k: float) -> float:
         """Return the nepers that an echo loses at the frequency `k`, for each unit of its time."""
-        return float(self.lift(np.array([k]))[0, 0].imag)
-
-    def creep(self, t: float) -> float:
-        """Return about the share by which a uniform line seems to have risen by the time `t`."""
-        return float(self.skin * np.sqrt(t / np.pi + self.corner * t**2 / 4))
+        return float(self.lift(np.array([k], dtype=float))[0, 0].imag)
 
     def undo(self, record: Record, until: float, limit: float) -> Record:
         """Return the echoes without loss up to a time, with no wave amplified beyond `limit`.
@@ -65,20 +56,15 @@ class Loss(NamedTuple):
         The spectrum of `record` is the lossless reflection on the curve of complex frequencies. So
         the inverse Fourier transform is taken along that curve, where exp(-ikt) grows with t.
         """
-        t, h = record.t[record.t < 2 * until], record.h[record.t < 2 * until]
-        size = next_fast_len(2 * t.size)
-        spacing = 2 * np.pi / (size * record.step)
+        heard = Record(record.t[record.t < 2 * until], record.h[record.t < 2 * until])
+        spacing = np.pi / np.ptp(heard.t)
         k = spacing * np.arange(1 / 2, 1 / spacing)
-        spectrum = size * ifft(h * np.exp(1j * k[0] * (t - t[0])), size)[: k.size]
         lifted, weights = self.lift(k)[0], np.diff(self.lift(k + spacing / 2)[0], prepend=0)
-        terms = spectrum * np.exp(1j * k * t[0]) * weights * record.step / np.pi
-        wave, turn = np.exp(-1j * lifted * t[0]), np.exp(-1j * lifted * record.step)
+        terms = heard(k) * weights * record.step / np.pi
+        wave, turn = np.exp(-1j * lifted * record.t[0]), np.exp(-1j * lifted * record.step)
         echoes = record.h.copy()
-        for m in np.flatnonzero(t < until):
+        for m in np.flatnonzero(record.t < until):
             excess = np.abs(wave) / limit
             echoes[m] = (terms @ (wave / (1 + excess**4))).real
             wave *= turn * (excess < limit)  # a wave that has faded out must not overflow
         return Record(record.t, echoes)
-
-
-LOSSLESS = Loss()

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import speed_of_light
 
 from radtrace.core import validation
-from radtrace.core.arrays import Complex, Real
+from radtrace.core.arrays import Complex, Progress, Real
 from radtrace.core.errors import InputError
 from radtrace.io.analyser import LOWEST_BAND, OHMS
 from radtrace.lines.reading import LEVEL_ERROR
@@ -32,7 +32,7 @@ def _first_port(network: "Network", reference: float) -> tuple[Real, Complex, fl
 
 
 def samples(
-    frequency: "ArrayLike | Network", s11: ArrayLike | None, reference: float
+    frequency: "ArrayLike | Network", s11: ArrayLike | None, reference: float, progress: Progress
 ) -> tuple[Sweep, float, list[str]]:
     """Return the sweep, its reference, and the doubts that the samples raise by themselves."""
     reference = validation.positive("reference", reference)
@@ -74,7 +74,8 @@ def samples(
         doubts.append("the data are not passive (|S11| > 1): check the calibration")
     if np.abs(s.imag).max() < LEAST_NOISE < np.abs(s).max():
         doubts.append("S11 has no phase: if it is only a magnitude, the profile means nothing")
-    return Sweep(f[-1], f / f[-1], s.conj()), validation.positive("reference", reference), doubts
+    sweep = Sweep(f[-1], f / f[-1], s.conj(), progress)
+    return sweep, validation.positive("reference", reference), doubts
 
 
 def datasheet(loss: ArrayLike | None, velocity_factor: float | None) -> Datasheet | None:

@@ -34,6 +34,7 @@ class Sweep:
     bandlimit: float
     k: Real
     r: Complex
+    progress: Progress  # is called during long fits, so that they can be interrupted
 
     @property
     def unit(self) -> float:
@@ -99,21 +100,28 @@ class Sweep:
             return self.period
         return float(min(self.period, np.clip(2 * self.duration + self.lead, block / 2, 3 * block)))
 
-    def grid(self, progress: Progress | None = None) -> Grid:
-        """Return the samples on an equal grid, delayed by `lead` so that all echoes are causal."""
+    @cached_property
+    def grid(self) -> Grid:
+        """The samples on an equal grid, delayed by `lead` so that all echoes are causal."""
         delayed, sigma = self.r * np.exp(1j * self.k * self.lead), np.full(self.k.size, LEAST_NOISE)
-        return equal_grid(self.k, delayed, sigma, self.bridged, progress=progress)
+        return equal_grid(self.k, delayed, sigma, self.bridged, progress=self.progress)
 
-    def record(self, grid: Grid) -> Record:
-        """Return the echoes on that grid. Those well before the pulse are not the line's."""
-        delayed = grid.record(pulse, 0)
+    @property
+    def misfit(self) -> float:
+        """What causal echoes leave unexplained of the lowest samples."""
+        return LEAST_NOISE * (self.grid.low.misfit if self.grid.low else 1)
+
+    @cached_property
+    def record(self) -> Record:
+        """The echoes on that grid. Those well before the pulse are not the line's."""
+        delayed = self.grid.record(pulse, 0)
         kept = delayed.t > self.lead - 3 * LOBE - delayed.step / 2
         return Record(delayed.t[kept] - self.lead, delayed.h[kept])
 
-    def gap_error(self, grid: Grid, t: Real) -> Real:
+    def gap_error(self, t: Real) -> Real:
         """Return the standard deviation that the gaps leave in the step response at times `t`."""
-        error = grid.gap_error(pulse, t + self.lead)
-        if np.abs(grid.values).max() > max(2, np.abs(self.r).max()):  # no line is so active
+        error = self.grid.gap_error(pulse, t + self.lead)
+        if np.abs(self.grid.values).max() > max(2, np.abs(self.r).max()):  # no line is so active
             error = np.hypot(error, 1)
         if self.bridged < self.period:  # later echoes are missing from the gap
             late = self.envelope.h[self.envelope.t > self.bridged - self.lead]

@@ -6,6 +6,7 @@ import pytest
 import skrf
 
 import radtrace as rt
+from radtrace.lines.schur import respond, schur
 from tests.lines.cables import (
     HOBBY,
     NS,
@@ -121,9 +122,14 @@ def test_a_step_that_a_multiple_hides_is_found_or_doubted(sections, load):
     assert error < 0.03 or "false steps" in warning
 
 
-def test_steps_that_trade_their_sizes_through_a_multiple_are_doubted():
+def test_steps_that_can_trade_their_sizes_through_a_multiple_are_told_apart():
     error, warning, _ = trial(*long_line(9459))
-    assert error < 0.03 or "false steps" in warning
+    assert error < 0.03 and not warning
+
+
+def test_peeling_undoes_the_response_of_layers():
+    rho = np.random.default_rng(0).uniform(-0.2, 0.2, 50)
+    np.testing.assert_allclose(schur(respond(rho)), rho, atol=1e-12)
 
 
 def test_a_graded_sweep_trades_its_band_for_range():

@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import radtrace as rt
-from radtrace.lines.loss import Loss
-from radtrace.lines.sections import Sections
-from tests.lines.cables import LIGHT, cascade, coaxial
+from tests.lines.cables import LIGHT, cascade, coaxial, gapped_line, outcome
 
 #: Ohms, dB for 100 m at 100 MHz, ohms for each metre, and the dielectric's loss tangent.
 RG58, RG59, RG174 = (50, 14.5, 0.05, 2e-4), (75, 10.5, 0.16, 2e-4), (50, 27, 0.35, 2e-4)
@@ -64,6 +62,12 @@ def test_a_fault_behind_a_lossy_cable_needs_the_datasheet():
     np.testing.assert_array_equal(invert(frequency, s11, loss=0).impedance, doubted.impedance)
 
 
+@pytest.mark.parametrize("end", ["open", "short"])
+def test_an_end_is_found_although_the_loss_is_ignored(end):
+    line = invert(LOW, sweep(LOW, [(RG58, 50)], end), loss=0)
+    assert (line.end, line.end_distance) == (end, pytest.approx(50, rel=0.015))
+
+
 def test_a_wrong_datasheet_is_doubted():
     with pytest.warns(rt.RadtraceWarning, match="loss"):
         invert(LOW, sweep(LOW, [(RG58, 50)], "open"), loss=(40, 100e6))
@@ -92,6 +96,11 @@ def test_an_echo_before_the_reference_plane_makes_no_end(residue):
     assert line.end is None
 
 
+def test_an_early_echo_is_not_mimicked_by_steps_in_the_line():
+    error, warning, _ = outcome(*gapped_line(115))
+    assert error < 0.03 and not warning
+
+
 def test_a_gap_that_hides_the_levels_leaves_the_echoes():
     frequency = np.linspace(300e6, 450e6, 201)
     s11 = sweep(frequency, [(RG58, 0.66 * LIGHT * 40e-9)], 75.0) + 1e-2j
@@ -118,11 +127,7 @@ def test_a_reactive_load_is_not_more_cable(load, metres):
         invert(LOW, sweep(LOW, [(RG58, metres)], load))
 
 
-def test_the_derivatives_of_sections():
-    k, x = np.linspace(0.01, 1, 50), np.r_[3, 10, 25, 0.2, -0.4, 0.7, np.full(len(Loss()), 0.01)]
-
-    def line(x):
-        return Sections(x[:3], x[3:6], Loss(*x[6:]))
-
-    differences = [(line(x + h)(k) - line(x - h)(k)) / 2e-6 for h in 1e-6 * np.eye(x.size)]
-    np.testing.assert_allclose(line(x).linearise(k)[1:], differences, atol=1e-4)
+def test_a_lossy_choke_is_not_reported_as_the_loss_of_a_cable():
+    with pytest.warns(rt.RadtraceWarning, match="reactive load"):
+        line = invert(LOW, sweep(LOW, [], 1 / (1 / (P * 1e-6) + 1 / 120 + P * 1e-11)))
+    assert line.loss is None
