@@ -29,9 +29,8 @@ def best_pair(found: LayerFit) -> tuple[Real, float]:
     normal, gradient = samples.normal_equations(model, _joined(found.c, sites), found.residual)
     # A move of four linear ranges costs as much as the whole misfit, as in Levenberg's method.
     precision = samples.precision(found.residual)
-    normal += np.diag(
-        2 * found.residual.size / precision / (4 * linear_range(samples, n + count)) ** 2
-    )
+    misfit = 2 * found.residual.size / precision
+    normal += np.diag(misfit / (4 * linear_range(samples, n + count)) ** 2)
     # The present steps may adjust to the new ones, which leaves a Schur complement.
     old, new = np.r_[:n, n + count : 2 * n + count], 2 * n + count + np.arange(count)
     adjust = np.linalg.solve(normal[np.ix_(old, old)], normal[np.ix_(old, new)])
@@ -98,10 +97,8 @@ def alias(found: LayerFit) -> Real | None:
     for shift in np.r_[np.diag(periods), -np.diag(periods)]:
         moved = edges + np.cumsum(shift)
         possible = np.all(np.diff(moved, prepend=model.a) > 0) and moved[-1] <= model.b
-        if (
-            possible
-            and samples.log_likelihood(samples.residual(model, np.r_[moved, drops])) > as_well
-        ):
+        c = np.r_[moved, drops]
+        if possible and samples.log_likelihood(samples.residual(model, c)) > as_well:
             return np.asarray(moved)
     return None
 

@@ -46,8 +46,8 @@ class Mode:
         a, b, r = self.a, max([self.b, *breaks]), np.asarray(r, dtype=float)
         if self.inside:
             phi, psi = solve(q, k, np.r_[a, r], a, b, int(self.order), self.geometry, breaks)
-            psi = psi[1:] * (np.sqrt(-1j * k) / psi[0])
-            return phi[0], psi, 1j * k * phi[1:] * psi
+            psi *= np.sqrt(-1j * k) / psi[0]
+            return phi[0], psi[1:], 1j * k * phi[1:] * psi[1:]
         scale = k * np.sqrt(0.5j * np.pi) * (r[:, None] > 0)
         r = np.where(r > 0, r, b)
         if self.closed_form:

@@ -92,12 +92,11 @@ class Samples:
         return not self.mode.inside and float(self.k.min()) * self.width > np.pi
 
     def bands(self, end: float) -> Iterator[tuple[float, NDArray[np.bool_]]]:
-        """Yield ever higher limits of `reach` up to `end`, and the rows that are under each."""
+        """Yield ever higher limits of `reach` below `end`, and the rows that are under each."""
         top, narrowest = self.reach.min() + 1 / self.width, np.sort(self.reach)[:NARROWEST][-1]
         while top < end:
             yield top, self.reach <= max(top, narrowest)
             top *= WIDENING
-        yield end, np.full(self.k.size, True)
 
     def thinned(self, count: int = SEARCHED) -> Self:
         """Return `count` of the samples, chosen at random so that no echo is aliased."""
