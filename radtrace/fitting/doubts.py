@@ -87,7 +87,9 @@ def unresolved(found: SplineFit, result: Reconstruction) -> tuple[float, list[st
     seen = 2 / np.pi * k.max() * travel_time(result.r, result.q)
     fine = slice(int(np.ceil(0.75 * seen * model.size / model.cells)), -(SPLINE_DEGREE // 2))
     error = model.height(basis[:, fine] @ np.linalg.solve(basis, found.c)[fine])
-    if 2 * error < LEVEL * peak(result.q) and k.size >= FEWEST_SAMPLES:
+    # Fewer samples than that are aliased, and far media fit them nearly down to the noise.
+    enough = k.size >= FEWEST_SAMPLES and (k.size > seen or found.explained)
+    if enough and 2 * error < LEVEL * peak(result.q):
         return error, []
     return error, [
         f"the data are too few, or their bandlimit {k.max():.4g} too small, to resolve "

@@ -67,9 +67,11 @@ def _trials(low: Samples, jumps: int | None, given: list[Trial]) -> list[Trial]:
         unusual = q < 0 or samples.mode.geometry == "cylinder" and first == [1, 2]
         trials.append(Trial(slips + electric * [ELECTRIC], residual, 1, layer, bool(unusual)))
     # Where the search often fails on sound data, to fail says nothing against a reading.
-    guided = low.k.min() * low.width < LOW_BAND if jumps else not low.blind
-    for slips, samples in _readings(low) if guided and jumps != 1 else ():
-        if any(low.explained(trial.residual) for trial in trials):
+    # And a spline can fit any reading of fewer samples than one to a half wave.
+    dense = low.k.size > 2 / np.pi * low.k.max() * low.width
+    telling = low.k.min() * low.width < LOW_BAND if jumps else dense and not low.blind
+    for slips, samples in _readings(low):
+        if jumps == 1 or not telling or any(low.explained(trial.residual) for trial in trials):
             break
         if len(slips) < 2 and low.k.size > 2 * (jumps or 0):
             trials.append(Trial(slips, search.from_outside(samples, jumps).residual, jumps or 1))

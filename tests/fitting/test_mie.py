@@ -96,5 +96,11 @@ def test_a_sphere_past_the_reach_of_the_search_is_said_to_be():
 def test_impossible_coefficients_do_not_pass_for_an_empty_medium():
     k, order = np.repeat([0.084, 0.168, 0.252, 0.335], 5), np.tile(np.arange(5), 4)
     t = reference.layered_scattering([15], [2], k, order=order) * np.where(k > 0.2, 2.5, 1)
-    with pytest.warns(rt.RadtraceWarning, match="calibration"):
+    with pytest.warns(rt.RadtraceWarning, match="2.5 times too large.*calibration"):
         rt.refine(rt.ScatteringData(k, t, order=order), b=30)
+
+
+@pytest.mark.slow
+def test_a_smooth_fit_to_a_large_sphere_says_that_it_failed():
+    with pytest.warns(rt.RadtraceWarning, match="no smooth medium.*jumps=n"):
+        rt.refine(sphere(-coefficients(1.59, 20.0)[1], 20.0, 1e-3), b=1.3)

@@ -9,7 +9,7 @@ from radtrace.fitting.frechet import SplineModel
 from radtrace.fitting.modes import Mode
 from radtrace.fitting.priors import Prior
 from radtrace.fitting.samples import scattering_samples
-from tests import reference
+from tests import reference, sweep
 from tests.fitting.media import in_orders
 from tests.media import error
 
@@ -114,6 +114,26 @@ def test_a_noisy_well_is_told_from_its_conjugate():
     with pytest.warns(rt.RadtraceWarning, match="opposite time convention"):
         rt.refine(well.conjugate(), b=3)
     assert not rt.refine(well, b=3).doubts
+
+
+@pytest.mark.slow
+def test_a_coarse_grid_is_doubted_and_not_refused():
+    for seed in 4, 48:  # a wrong spline nearly fits the first, and another the conjugate second
+        assert "too few" in sweep.trial_outside(seed, rt.refine)[2]
+
+
+@pytest.mark.slow
+def test_a_noisy_core_is_told_from_its_conjugate():
+    core = measure(rt.profiles.gaussian(0, 0.5, -0.2), np.arange(1, 321) / 8, sigma=7e-4)
+    with pytest.warns(rt.RadtraceWarning, match="opposite time convention"):
+        rt.refine(core.conjugate(), b=3)
+
+
+@pytest.mark.slow
+def test_a_strong_medium_from_one_frequency():
+    core = rt.profiles.gaussian(0, 0.35, 1.5)
+    result = rt.refine(measure(core, np.array([12.0]), range(22), b=1.3, sigma=1e-3), b=1.3)
+    assert error(result, core) < 0.03
 
 
 def test_aliased_echoes_are_not_taken_for_the_wrong_convention():
