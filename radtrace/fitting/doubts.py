@@ -162,7 +162,7 @@ def judged(
 
     # Neither one faulty sample nor loss is a reason to look for another medium.
     rest = np.delete(residual, np.abs(residual).argmax())
-    alone = bool(biased) and 2 * rms(rest) ** 2 < found.chi**2
+    alone = bool(biased) and (2 * rms(rest) ** 2 < found.chi**2 or samples.explained(rest))
     lossy = loss(samples, data) if isinstance(data, ScatteringData) else []
     off = rms(off_circle(samples.values) / samples.sigma) if lossy else 0.0
     explained = explained or alone and samples.share(rest) < ROUGH or found.chi < CLEARLY * off

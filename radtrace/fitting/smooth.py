@@ -37,7 +37,7 @@ def continuation(model: Model, c: Real, samples: Samples, end: float) -> SplineF
     cells = max(CELLS_PER_RADIAN * end * samples.width, SPLINE_CELLS[0])
     rough = samples.within(ROUGH).in_layers(int(cells))
     residual = rough.residual(model, c)
-    for top, rows in [*samples.bands(end), (end, np.arange(samples.k.size))]:
+    for top, rows in [*samples.bands(end), (end, samples.k > 0)]:
         if top < end and rms(residual[rows]) < max(2 * samples.min_chi, ROUGH * rms(samples.echo)):
             continue  # these samples have nothing new to say
         stage = fit_from(model.medium(c), rough[rows], top)
