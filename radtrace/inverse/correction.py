@@ -158,8 +158,10 @@ class OutwardReflection:
         weights = np.gradient(k) * self.taper(k) * sigma / self.sigma[rows]
         residual = 2 * (self.values[rows] - self.solve(result, k)[0]) * self.whitening[rows]
         error = max(implied_error(k, weights, residual, width), abs(result.q[-1]))
-        if not explains(residual, 2 * sigma, self.w[rows], 1 / 2):  # no part of q is then sound
-            error = max(error, np.abs(result.q).max())
+        # A medium that leaves most of the signal is that wrong, however large its own q.
+        if not explains(residual, 2 * sigma, self.w[rows], 1 / 2):
+            share = peak(residual) / peak(self.w)
+            error = max(error, max(share, 1 / 2) * np.abs(result.q).max())
         # Echoes may have passed for noise, so none is believed that is far above the residual.
         sigma = sigma * min(np.median(np.abs(residual) / sigma), 1)
         return Outcome(result, error, causes.noise_error(k, 2 * sigma, width))

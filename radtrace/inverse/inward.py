@@ -110,17 +110,6 @@ def _limits(reflection: InwardReflection, descent: _Descent) -> list[str]:
     return found or ([reflection.too_shallow()] if inner > SHALLOW * b else [])
 
 
-def seems_conjugated(problem: Problem[ScatteringData]) -> bool:
-    """Say whether the lowest order is dense, and clearly follows the opposite time convention."""
-    try:
-        reflection = InwardReflection.of(problem)
-    except InputError:
-        return False
-    k = reflection.spectrum.k[: reflection.count]
-    dense = np.diff(k).max() * reflection.time < 0.5 and k[0] * reflection.time < causes.WIDE_GAP
-    return bool(dense and reflection.rival()[1] > -3 * convention.WELL_ODDS)
-
-
 def invert(problem: Problem[ScatteringData]) -> Reconstruction:
     """Return the medium inside b with its doubts, or say why there is none."""
     reflection, b = InwardReflection.of(problem), problem.b
