@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.fft import fft
 from scipy.ndimage import maximum_filter1d, median_filter
-from scipy.special import iv
+from scipy.special import i0, iv
 
 from radtrace.core.arrays import Complex, Progress, Real
 from radtrace.inverse.grid import BLOCK_CELLS, Grid, equal_grid, equal_spacing
@@ -23,8 +23,9 @@ LEAST_NOISE = 1e-5  # the rounding of the numbers in a file
 
 def pulse(k: Real | Complex) -> Real:
     """Return the spectrum of the probing pulse: a Kaiser window that falls to 0 at k = 1."""
-    inside = np.where(k.real < 1, 1 - k**2, 0)
-    return np.asarray((iv(0, KAISER * np.sqrt(inside)) - 1) / (iv(0, KAISER) - 1))
+    x = KAISER * np.sqrt(np.where(k.real < 1, 1 - k**2, 0))
+    bessel = iv(0, x) if np.iscomplexobj(x) else i0(x)  # which is far quicker
+    return np.asarray((bessel - 1) / (i0(KAISER) - 1))
 
 
 @dataclass(frozen=True, eq=False)
