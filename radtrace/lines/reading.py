@@ -122,7 +122,7 @@ def _correct(fit: SectionFit, depth: float, wide: bool) -> Reading:
     spread = median_filter(fit.spread(record.t), int(8 * LOBE / record.step))
     gapped = rest if sweep.k[0] <= WIDEST_GAP else sweep
     # Layers and load must agree, and one be sure: loss slows the first, and a gap blurs the other.
-    sign, doubt = np.sign(line.load), np.hypot(gapped.gap_error(line.t)[-1], wide * spread[-1])
+    sign, doubt = np.sign(line.load), gapped.gap_error(line.t)[-1] + wide * spread[-1]
     least = sign * (line.load + rest.record.h.sum()) - DEVIATIONS * doubt
     sure = least > (TOTAL / 2 if reading.clear < np.inf else TOTAL)
     if sure and sign * reading.level[-1] > 2 and line.end < reading.clear + 4 * LOBE:
@@ -131,7 +131,8 @@ def _correct(fit: SectionFit, depth: float, wide: bool) -> Reading:
 
     t = np.linspace(0, reading.stop, 33)
     spread = np.interp(np.minimum(t, reading.clear - 2 * LOBE), record.t, spread)
-    reading.errors["gap"] = reading.error(t, np.hypot(gapped.gap_error(t), wide * spread))
+    # Both parts grow with the same residual, so they are not independent.
+    reading.errors["gap"] = reading.error(t, gapped.gap_error(t) + wide * spread)
     if reading.last > sweep.period / 2:  # so multiples may outlast the period
         # What the sections miss in the last round trip returns once more, and is then aliased.
         late = (sweep.period - line.t[-1] < record.t) & (record.t < fit.last)

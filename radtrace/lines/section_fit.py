@@ -156,7 +156,7 @@ class SectionFit:
         return self.adjust(*line, POWER_WEIGHT) if self.lossy else line, others
 
     def spread(self, t: Real) -> Real:
-        """Return the posterior standard deviation of the step response at the times `t`.
+        """Return the posterior standard deviation of (Z - Z_ref) / (Z + Z_ref) at the times `t`.
 
         A residual is seldom white, so each unknown is as uncertain as its largest echo makes it.
         The `others` are further peaks of the posterior, and each adds half of its difference.
@@ -165,9 +165,13 @@ class SectionFit:
         sigma = max(np.abs(self.echo(line)).max() / 2, LEAST_NOISE)
         axes, values, _ = np.linalg.svd(self._optimise(line)[1].T, full_matrices=False)
         root = axes[n : 2 * n] * sigma / np.hypot(values, sigma)  # of the covariance of rho
-        passed = t[:, None] > line.t
-        peaks = [((t[:, None] > x.t) @ x.rho - passed @ line.rho) / 2 for x in self.others]
-        return np.asarray(np.linalg.norm([*(passed @ root).T, *peaks], axis=0))
+
+        def change(other: Sections) -> Real:
+            ours, theirs = (np.r_[0, x.loads][np.searchsorted(x.t, t)] for x in (line, other))
+            return np.asarray(theirs - ours)
+
+        slopes = [change(line._replace(rho=line.rho + FAINT * x)) / FAINT for x in root.T]
+        return np.asarray(np.linalg.norm([*slopes, *(change(x) / 2 for x in self.others)], axis=0))
 
     def end_misfit(self) -> float:
         """Return the largest relative error in |R| that an ideal open or short leaves."""
