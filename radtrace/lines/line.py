@@ -211,7 +211,7 @@ def invert_line(
     impedance = reference * np.interp(delays, t * unit, ratio)
     line = LineProfile(delays, impedance, misfit, velocity_factor=velocity_factor, doubts=verdict)
     if reading.sign and stop >= reading.clear and reading.errors["load"] <= doubts.REACTIVE:
-        end_delay = max(reading.sections.end, 0) * unit
+        end_delay = max(reading.clear + LOBE, 0) * unit
         line = replace(line, end="open" if reading.sign > 0 else "short", end_delay=end_delay)
     if any(reading.sections.loss) and (given or (reading.sign and not doubts.reactive(reading))):
         hertz = given[0] if given else top

@@ -30,8 +30,8 @@ class Reading:
     """A lossless `record`, and the `level` log(Z / Z_ref) at each of its times.
 
     The last echo comes at the time `last`, and the profile is to `stop`. If the impedance runs
-    away, the levels are `clear` only up to a time. `sign` is then 1 for an open end, -1 for a
-    short, and 0 if the lowest frequencies confirm neither.
+    away, the levels are `clear` only up to a time. `sign` is then 1 for an open and -1 for a short,
+    one lobe later, or 0 if the lowest frequencies confirm neither.
     """
 
     rest: Sweep  # the samples, less those of the sections
@@ -126,8 +126,11 @@ def _correct(fit: SectionFit, depth: float, wide: bool) -> Reading:
     least = sign * (line.load + rest.record.h.sum()) - DEVIATIONS * doubt
     sure = least > (TOTAL / 2 if reading.clear < np.inf else TOTAL)
     if sure and sign * reading.level[-1] > 2 and line.end < reading.clear + 4 * LOBE:
-        stop = min(depth or np.inf, max(line.end - LOBE, line.end / 10, FAINT * LOBE))
-        reading = replace(reading, sign=sign, clear=line.end - LOBE, stop=stop)
+        # Several steps may share the end's echo, so its time is that of the echo's centre.
+        power = reading.record.h**2 * (np.abs(record.t - line.end) < LOBE)
+        time = float(np.average(record.t, weights=power))
+        stop = min(depth or np.inf, max(time - LOBE, time / 10, FAINT * LOBE))
+        reading = replace(reading, sign=sign, clear=time - LOBE, stop=stop)
 
     t = np.linspace(0, reading.stop, 33)
     spread = np.interp(np.minimum(t, reading.clear - 2 * LOBE), record.t, spread)

@@ -80,7 +80,9 @@ class SectionFit:
         # Each unknown has a natural size and two bounds.
         rows = n * [(self.lobe, self.t[0], np.inf)] + n * [(1.0, -1.0, 1.0)]
         if self.lossy and span > 2 * self.lobe:  # a line needs some length to have a loss
-            rows += [(1 / span, 0, bound) for bound in MAX_LOSS]
+            # Resistance shows below 1 / span, and if that lies in the gap nothing determines it.
+            most = MAX_LOSS._replace(corner=1 / span) if self.k[0] * span > 2 * np.pi else MAX_LOSS
+            rows += [(1 / span, 0, bound) for bound in most]
         scale, low, high = np.transpose(rows)
         start = np.clip(np.hstack(line)[: scale.size], low + FAINT * scale, high - FAINT * scale)
 
