@@ -22,7 +22,8 @@ class Loss(NamedTuple):
     """A `skin` effect, which is a plain resistance below its `corner`, and a `dielectric`'s angle.
 
     Circuit simulators often simplify these. A `matched` skin effect leaves the impedance alone, an
-    `acausal` one leaves the phase alone too, and a constant loss `tangent` has no dispersion.
+    `acausal` one leaves the phase alone too, and a constant loss `tangent` does not change the speed.
+    A microstrip's `dispersion` slows the high frequencies, and loses nothing.
     """
 
     skin: float = 0.0
@@ -31,6 +32,7 @@ class Loss(NamedTuple):
     matched: float = 0.0
     acausal: float = 0.0
     tangent: float = 0.0
+    dispersion: float = 0.0
 
     @classmethod
     def from_skin(cls, k: float, attenuation: float) -> "Loss":
@@ -44,6 +46,7 @@ class Loss(NamedTuple):
         series = np.sqrt(p + self.skin * np.sqrt(p + self.corner))
         shunt = np.sqrt(p + self.tangent * k) * (p / CENTRE) ** (-self.dielectric / np.pi)
         gamma = series * shunt + self.matched * np.sqrt(p) + self.acausal * np.sqrt(k)
+        gamma += self.dispersion * p * k**2
         return np.array([1j * gamma, (series - shunt) / (series + shunt)])
 
     def attenuation(self, k: float) -> float:

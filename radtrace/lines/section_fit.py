@@ -20,7 +20,7 @@ MAX_SECTIONS = 12
 FITTED_SAMPLES = 400  # the levels rest on the lowest frequencies
 LEAST_CHI_SQUARE = 15.0  # the fall in chi^2 that a step must bring
 POWER_WEIGHT = 3.0  # the absorbed power shows the loss even where the steps are wrong
-MAX_LOSS = Loss(0.3, 30, 0.1, 0.1, 0.1, 0.1)  # what loses more in a radian is no line
+MAX_LOSS = Loss(0.3, 30, 0.1, 0.1, 0.1, 0.1, 0.1)  # what loses more in a radian is no line
 
 #: A frequency, and the attenuation that a datasheet gives for it.
 Datasheet = tuple[float, float]
