@@ -22,7 +22,7 @@ class Loss(NamedTuple):
     """A `skin` effect, which is a plain resistance below its `corner`, and a `dielectric`'s angle.
 
     Circuit simulators often simplify these. A `matched` skin effect leaves the impedance alone, an
-    `acausal` one leaves the phase alone too, and a constant loss `tangent` does not change the speed.
+    `acausal` one leaves the phase alone too, and a constant loss `tangent` leaves the speed alone.
     A microstrip's `dispersion` slows the high frequencies, and loses nothing.
     """
 

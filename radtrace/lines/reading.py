@@ -136,11 +136,11 @@ def _correct(fit: SectionFit, depth: float, wide: bool) -> Reading:
     spread = np.interp(np.minimum(t, reading.clear - 2 * LOBE), record.t, spread)
     # Both parts grow with the same residual, so they are not independent.
     reading.errors["gap"] = reading.error(t, gapped.gap_error(t) + wide * spread)
-    if reading.last > sweep.period / 2:  # so multiples may outlast the period
-        # What the sections miss in the last round trip returns once more, and is then aliased.
-        late = (sweep.period - line.t[-1] < record.t) & (record.t < fit.last)
-        missed = 2 * np.abs(np.cumsum(rest.record.h * late)).max() * np.abs(sweep.r).max() ** 2
-        reading.errors["aliasing"] = missed + (not wide) * reading.error(t, spread)
+    # What the sections miss in the last round trip returns once more, and is then aliased.
+    late = (sweep.period - line.t[-1] < record.t) & (record.t < fit.last)
+    missed = 2 * np.abs(np.cumsum(rest.record.h * late)).max() * np.abs(sweep.r).max() ** 2
+    overlaps = line.t[-1] > sweep.period / 2 - LOBE and not wide  # its own aliased multiples
+    reading.errors["aliasing"] = missed + overlaps * reading.error(t, spread)
     return reading
 
 
@@ -174,7 +174,8 @@ def read(sweep: Sweep, delay: float, estimate: bool, given: Datasheet | None) ->
     if lossy and not (given or confirmed):
         fit = SectionFit(sweep, last, False, None)
     reading = _correct(fit, depth, wide)
-    if fit is not with_loss:
+    price = fit.price(fit.line)
+    if with_loss.cost(with_loss.line, price) < fit.cost(fit.line, price):
         reading.errors["loss"] = reading.departure(_correct(with_loss, reading.stop, wide).level)
     if lossy and reading.sign:
         reading.errors["load"] = fit.end_misfit()

@@ -140,8 +140,6 @@ class SectionFit:
             last, half_cycle = t == t[-1], np.pi / (self.k @ self.root**2)
             for shift in -half_cycle, half_cycle:
                 yield self.adjust(t + shift * last, np.where(last, -rho, rho), loss)
-            if self.lossy:  # that choice was first made before the loss was known
-                yield self.grow(Sections(np.array([self.last]), np.zeros(1), loss))
 
     def solve(self) -> tuple[Sections, list[Sections]]:
         """Return the sections that fit best, and the rivals that fit about as well."""
