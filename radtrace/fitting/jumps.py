@@ -35,7 +35,8 @@ def best_pair(found: LayerFit) -> tuple[Real, float]:
     old, new = np.r_[:n, n + count : 2 * n + count], 2 * n + count + np.arange(count)
     adjust = np.linalg.solve(normal[np.ix_(old, old)], normal[np.ix_(old, new)])
     gram = normal[np.ix_(new, new)] - normal[np.ix_(new, old)] @ adjust
-    g, d = gradient[new] - gradient[old] @ adjust, gram.diagonal()
+    g = gradient[new] - gradient[old] @ adjust
+    d = np.maximum(gram.diagonal(), np.finfo(float).eps * normal.diagonal()[new])
     # Each pair is a least-squares problem in two unknowns, which Cramer's rule solves.
     i, j = np.triu_indices(count, 1)
     gain = g[i] ** 2 * d[j] + g[j] ** 2 * d[i] - 2 * g[i] * g[j] * gram[i, j]

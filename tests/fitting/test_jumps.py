@@ -117,6 +117,13 @@ def test_layers_that_a_coarse_grid_cannot_tell_apart():
         rt.refine(rt.ImpedanceData(k, phi, a=1, geometry="slab"), b=3, jumps=1)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_empty_medium_has_no_jumps():
+    k = np.arange(1, 13) / 2
+    with pytest.warns(rt.RadtraceWarning, match="no separate jump"):
+        rt.refine(rt.ImpedanceData(k, rt.empty_impedance(1, k), a=1), b=2, jumps=2)
+
+
 def test_a_rod_that_fills_b():
     result = rt.refine(layered([2], [1.5], UNIFORM[:30]), b=2, jumps=1)
     assert abs(result.breaks[0] - 2) < 1e-10 and abs(result(0.0) - 1.5) < 1e-10
