@@ -123,7 +123,8 @@ def _unexplained(found: Fit[Any]) -> str:
         return (
             f"no smooth medium within b = {samples.mode.b:g} was found that explains the data: it "
             "may go on past b, so try a larger b, or jumps=n if it has sharp layers; if not, check "
-            "order and geometry, look for loss, or add lower frequencies, which guide the search"
+            "order and geometry, look for loss or an error of calibration, or add lower "
+            "frequencies, which guide the search"
         )
     count = "1 jump does" if found.c.size == 2 else f"{found.c.size // 2} jumps do"
     reach = f" (without them it is sure only of one layer, with k m R below {SCAN_RADIANS:g})"

@@ -96,7 +96,8 @@ def likeliest_slip(found: Fit[Any], data: ScatteringData, jumps: int | None) -> 
     # The circle shows the sign by itself, and bounds the misfit under every other reading.
     right, wrong = (rms(off_circle(t) / low.sigma) for t in (low.values, -low.values))
     sign = [SIGN] if wrong * np.exp(LOG_ODDS / low.k.size) < right else []
-    if 2 * low.k.min() * b > SCAN_RADIANS or not sign and 1 < right > found.chi / CLEARLY:
+    lossy = not sign and right > max(1, found.chi / CLEARLY)
+    if lossy or 2 * low.k.min() * b > SCAN_RADIANS:
         return sign
     few = jumps and np.unique(found.samples.k).size < FEW_FREQUENCIES
     if found.explained and not sign and not few:
