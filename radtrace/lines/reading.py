@@ -127,15 +127,14 @@ def _correct(fit: SectionFit, depth: float, wide: bool) -> Reading:
     sure = least > (TOTAL / 2 if reading.clear < np.inf else TOTAL)
     if sure and sign * reading.level[-1] > 2 and line.end < reading.clear + 4 * LOBE:
         # Several steps may share the end's echo, so its time is that of the echo's centre.
-        power = reading.record.h**2 * (np.abs(record.t - line.end) < LOBE)
-        time = float(np.average(record.t, weights=power))
+        power = np.maximum(sign * reading.record.h, LEAST_NOISE) ** 2
+        time = float(np.average(record.t, weights=power * (np.abs(record.t - line.end) < LOBE)))
         stop = min(depth or np.inf, max(time - LOBE, time / 10, FAINT * LOBE))
         reading = replace(reading, sign=sign, clear=time - LOBE, stop=stop)
 
     t = np.linspace(0, reading.stop, 33)
     spread = np.interp(np.minimum(t, reading.clear - 2 * LOBE), record.t, spread)
-    # Both parts grow with the same residual, so they are not independent.
-    reading.errors["gap"] = reading.error(t, gapped.gap_error(t) + wide * spread)
+    reading.errors["gap"] = reading.error(t, np.hypot(gapped.gap_error(t), wide * spread))
     # What the sections miss in the last round trip returns once more, and is then aliased.
     late = (sweep.period - line.t[-1] < record.t) & (record.t < fit.last)
     missed = 2 * np.abs(np.cumsum(rest.record.h * late)).max() * np.abs(sweep.r).max() ** 2
