@@ -10,7 +10,7 @@ from radtrace.core import validation
 from radtrace.core.arrays import Real
 from radtrace.core.errors import InputError
 
-_legendre = lru_cache(np.polynomial.legendre.leggauss)  # it solves an eigenvalue problem
+legendre = lru_cache(np.polynomial.legendre.leggauss)  # it solves an eigenvalue problem
 
 
 class Rule(NamedTuple):
@@ -29,6 +29,6 @@ def gauss_panels(edges: ArrayLike, nodes: int = 16) -> Rule:
     nodes = validation.whole("nodes", nodes, 1, validation.MAX_EIGENVALUES)
     if edges.ndim != 1 or edges.size < 2 or not np.all(np.diff(edges) > 0):
         raise InputError("edges must be two or more numbers in increasing order")
-    x, w = _legendre(nodes)
+    x, w = legendre(nodes)
     left, half = edges[:-1, None], np.diff(edges)[:, None] / 2
     return Rule((left + half * (1 + x)).ravel(), (half * w).ravel())

@@ -14,7 +14,7 @@ def shared(function: Function) -> Function:
     Vectors are compared by their contents. Callers must not change what they get.
     """
 
-    @lru_cache(maxsize=4)
+    @lru_cache(maxsize=8)
     def remembered(*keys: Any) -> Any:
         return function(*(np.frombuffer(*x).copy() if type(x) is tuple else x for x in keys))
 

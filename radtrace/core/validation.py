@@ -160,6 +160,12 @@ def problem_size(k_max: float, width: float, count: int) -> None:
         )
 
 
+def kr_range(least: float, most: float) -> None:
+    """Refuse values of k r that are past the limits for a cylinder or a sphere."""
+    if least < MIN_KR or most > MAX_KR:
+        raise InputError(f"kr must stay within the limits {MIN_KR:g} and {MAX_KR:g}")
+
+
 def table_size(radii: int, count: int, columns: str = "frequencies", rows: str = "radii") -> None:
     """Refuse a table of values, by radius and frequency, that would fill the memory."""
     if radii * count > MAX_VALUES:

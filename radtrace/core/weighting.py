@@ -7,6 +7,12 @@ from radtrace.core.arrays import Complex, Real
 SIGMA_RANGE = 30.0  # no sample is taken to be more precise than the typical one by more than this
 
 
+def quantile(values: Real, share: float = 0.5) -> float:
+    """Return a quantile, by default the median. NumPy's own are ten times slower on few values."""
+    rank = int(share * values.size)
+    return float(np.partition(values, rank)[rank])
+
+
 def typical_sigma(sigma: Real, signal: Complex) -> float:
     """Return the standard deviation of the noisier among the samples that carry the `signal`.
 

@@ -12,7 +12,6 @@ from numpy.polynomial import chebyshev
 from radtrace.core import validation
 from radtrace.core.arrays import Real
 from radtrace.core.compiled import kernel
-from radtrace.core.errors import InputError
 from radtrace.core.special import hankel_impedance
 
 TERMS = 14
@@ -85,10 +84,7 @@ def pieces(
     """
     if nu == 0.5:
         return np.array([a, b]), np.eye(1, TERMS) * weights.sum()
-    if k.min() * a < validation.MIN_KR or k.max() * b > validation.MAX_KR:
-        raise InputError(
-            f"kr must stay within the limits {validation.MIN_KR:g} and {validation.MAX_KR:g}"
-        )
+    validation.kr_range(k.min() * a, k.max() * b)
     count = int(np.log(b / a) / _piece(nu)) + 1
     edges = a * (b / a) ** (np.arange(count + 1) / count)
     edges[-1] = b

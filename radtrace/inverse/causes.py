@@ -14,6 +14,7 @@ from scipy.special import ndtr, stdtr
 
 from radtrace.core.arrays import Complex, Real
 from radtrace.core.special import outgoing_impedance
+from radtrace.core.weighting import quantile
 from radtrace.inverse.judge import LEVEL, above_noise, peak
 from radtrace.inverse.problem import Problem
 from radtrace.inverse.spectrum import FEWEST_SAMPLES, Spectrum
@@ -32,7 +33,7 @@ def usual(sigma: Real) -> Real:
 
 def noise_error(k: Real, sigma: Real, width: float) -> float:
     """Return the typical error in q that noise of size `sigma` in the impedance causes."""
-    return float(np.linalg.norm(sigma * np.gradient(k) / (k + 1 / width)) + np.median(sigma) / 4)
+    return float(np.linalg.norm(sigma * np.gradient(k) / (k + 1 / width)) + quantile(sigma) / 4)
 
 
 def too_coarse(k: float, gap: float, time: float) -> str:

@@ -15,6 +15,7 @@ from radtrace.core.errors import DivergenceError, InputError
 from radtrace.core.quadrature import gauss_panels
 from radtrace.core.sharing import shared
 from radtrace.core.special import outgoing_impedance
+from radtrace.core.weighting import quantile
 from radtrace.data.impedance import ImpedanceData
 from radtrace.forward import transfer
 from radtrace.inverse import causes, lifting, taylor
@@ -95,7 +96,7 @@ class OutwardReflection:
             edges = np.linspace(a, b, int(cells) + 8)
             if self.nu != 0.5:
                 cells = (self.nu + 4) * np.log(b / a) / transfer.PHASE
-                edges = np.union1d(edges, np.geomspace(a, b, int(cells) + 2))
+                edges = np.union1d(edges, a * (b / a) ** np.arange(0, 1, 1 / np.ceil(cells)))
             rows = k.real < self.edge
             z = k[rows].astype(complex)
             at_b = 1j * z * outgoing_impedance(self.nu, z, b)
@@ -163,7 +164,7 @@ class OutwardReflection:
             share = peak(residual) / peak(self.w)
             error = max(error, max(share, 1 / 2) * np.abs(result.q).max())
         # Echoes may have passed for noise, so none is believed that is far above the residual.
-        sigma = sigma * min(np.median(np.abs(residual) / sigma), 1)
+        sigma = sigma * min(quantile(np.abs(residual) / sigma), 1)
         return Outcome(result, error, causes.noise_error(k, 2 * sigma, width))
 
     def corrected(self) -> Outcome:

@@ -13,6 +13,7 @@ from scipy.special import erfc
 
 from radtrace.core.arrays import Complex, Progress, Real
 from radtrace.core.errors import InputError
+from radtrace.core.weighting import quantile
 from radtrace.inverse.causal import DRAWS, CausalFit, fit_echoes
 from radtrace.inverse.record import Record, Taper
 
@@ -122,7 +123,7 @@ def equal_grid(
         rows = np.maximum(np.round((k.real - grid[0]) / spacing), 0).astype(int)
         filled[rows] = values
         # A sample that is far noisier than most is better known from its neighbours.
-        missing[rows] = sigma > max(10 * np.quantile(sigma, 0.75), 1e-4 * np.abs(values).max())
+        missing[rows] = sigma > max(10 * quantile(sigma, 0.75), 1e-4 * np.abs(values).max())
     gaps, errors = grid[missing], np.zeros((missing.sum(), DRAWS), dtype=complex)
     if not gaps.size and (zero or _symmetric(grid[0] / spacing)):
         return Grid(grid, filled, None, gaps, errors)

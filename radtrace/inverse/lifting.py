@@ -16,6 +16,7 @@ from scipy.special import erfc
 from radtrace.core import validation
 from radtrace.core.arrays import Complex, Real
 from radtrace.core.special import bessel_order
+from radtrace.core.weighting import quantile
 from radtrace.data.impedance import ImpedanceData
 from radtrace.inverse import taylor
 from radtrace.inverse.grid import equal_grid
@@ -92,7 +93,7 @@ def echoes(k: Real, values: Complex, sigma: Real, taper: Taper, time: float, lea
     grid = equal_grid(k, values, sigma, longest, zero=True, shortest=shortest)
     lead = min(lead, grid.period / 8)
     record = grid.record(taper, lead + grid.period / 2, 1.5)
-    noise = np.median(sigma) * np.sqrt(2 * np.sum(taper(grid.k) ** 2)) * record.step / grid.period
+    noise = quantile(sigma) * np.sqrt(2 * np.sum(taper(grid.k) ** 2)) * record.step / grid.period
     record, unpredicted = record.dealiased(-lead, float(noise))
     early = np.r_[unpredicted, record.h[record.t < 0]]
     acausal = np.abs(weak_medium(early, record.step, 1 / time)).max()
@@ -126,7 +127,7 @@ def lifted_march(
     """
     validation.problem_size(top, time, 1)
     # Only an outward march, with its defect correction, can use more digits and two tail nodes.
-    target, tail, highest = (error / 100, 2, 3.0) if port.direction > 0 else (error / 30, 1, 5.0)
+    target, tail, highest = (error / 100, 2, 3.0) if port.direction > 0 else (error / 15, 1, 5.0)
     # A higher line is smoother, but errors that are not causal grow by exp(2 eta T) on the way.
     lift = min(max(-np.log(error) / 3, LEAST_LIFT), highest) / time
     # The midpoint rule errs by exp(-eta period), and its period must hold the round trip.

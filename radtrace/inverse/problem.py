@@ -74,6 +74,8 @@ def pose(
         data = reduction.modes
     if isinstance(data, ImpedanceData):
         a, b = validation.interval(data.a, b, data.geometry)
+        if data.nu != 0.5:
+            validation.kr_range(data.k[data.k > 0].min() * a, data.k.max() * b)
     elif q_a:
         raise InputError("q_a does not apply to scattering data, whose march starts from q(b) = 0")
     elif method != "taylor":

@@ -14,7 +14,7 @@ from scipy.fft import ifft, next_fast_len
 
 from radtrace.core.arrays import Complex, Real
 from radtrace.core.compiled import kernel
-from radtrace.core.quadrature import Rule, gauss_panels
+from radtrace.core.quadrature import Rule, legendre
 
 #: The spectrum of the probing pulse, as a function of k.
 Taper = Callable[[Real], Real]
@@ -25,7 +25,7 @@ HISTORY, PREDICTOR_ORDERS = 48, (18, 12, 6)
 
 def to_infinity(k: Real, weights: Real, end: float, nodes: int = 2) -> Rule:
     """Continue a rule that stops at `end` by so many Gauss points in 1/k, for an even integrand."""
-    x, x_weights = (half[: nodes - 1 : -1] for half in gauss_panels([-1, 1], 2 * nodes))
+    x, x_weights = (half[: nodes - 1 : -1] for half in legendre(2 * nodes))
     return Rule(np.append(k, end / x), np.append(weights, end * x_weights / x**2))
 
 

@@ -9,7 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from radtrace.core.arrays import Complex, Real
 from radtrace.core.errors import InputError
 from radtrace.core.sharing import shared
-from radtrace.core.weighting import floored, typical_sigma
+from radtrace.core.special import outgoing_impedance
+from radtrace.core.weighting import floored, quantile, typical_sigma
 from radtrace.data.impedance import ImpedanceData
 from radtrace.data.scattering import ScatteringData
 from radtrace.inverse.judge import above_noise
@@ -45,7 +46,7 @@ def estimate_noise(k: Real, values: Complex) -> float:
     window = np.hanning(k.size + 2)[1:-1] ** 2
     record = np.sort(np.abs(np.fft.fft(window * values))) / np.linalg.norm(window)
     # The modulus of unit complex noise is below sqrt(-log(1 - p)) with probability p.
-    rough = np.median(np.abs(differences)) / np.sqrt(np.log(2))
+    rough = quantile(np.abs(differences)) / np.sqrt(np.log(2))
     quiet = record[k.size // 4] / np.sqrt(np.log(4 / 3))
     return float(quiet if quiet < rough / 2 else rough)
 
@@ -84,7 +85,7 @@ class Spectrum:
     @cached_property
     def sigma(self) -> Real:
         """The standard deviation of each sample."""
-        scale = 1.0 if self.calibrated else estimate_noise(self.k, self.w) / np.median(self.given)
+        scale = 1.0 if self.calibrated else estimate_noise(self.k, self.w) / quantile(self.given)
         return floored(np.maximum(scale * self.given, self.floor), self.w)
 
     @cached_property
@@ -178,8 +179,8 @@ def analyse(data: ImpedanceData | ScatteringData, q_a: float = 0.0) -> Spectrum:
         spread = np.maximum.reduceat(np.abs(phi - mean[np.cumsum(distinct) - 1]) / given, starts)
         k, phi, given = k[starts], mean.astype(complex), total**-0.5
         spread *= given
-    limit = np.sqrt(1 + q_a) - 1
-    return Spectrum(k, phi, phi - data.empty(k), spread, given, data.noise is not None, limit)
+    w = phi - outgoing_impedance(data.nu, k, data.a) if isinstance(data, ImpedanceData) else phi
+    return Spectrum(k, phi, w, spread, given, data.noise is not None, np.sqrt(1 + q_a) - 1)
 
 
 def require_enough(spectrum: Spectrum) -> None:

@@ -91,6 +91,11 @@ def test_a_logarithmic_grid_that_starts_very_low():
     assert error(rt.invert(measure(GAUSSIAN, np.geomspace(1e-6, 100, 800)), b=3)) < 1e-7
 
 
+def test_a_frequency_below_the_limit_is_refused():
+    with pytest.raises(rt.InputError, match="kr must stay within"):
+        rt.invert(uniform().replace(k=np.r_[1e-200, uniform().k[1:]]), b=3)
+
+
 def test_few_frequencies():
     assert error(rt.invert(measure(GAUSSIAN, np.linspace(0, 160, 271)[1:]), b=3)) < 1e-7
 
