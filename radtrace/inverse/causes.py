@@ -72,7 +72,7 @@ def loss(k: Real, t: Complex, sigma: Real, share: float = CLEAN) -> list[str]:
 
     A steady drift of less than this `share` of the largest t is passed over.
     """
-    off, signal = off_circle(t), peak(np.abs(t))
+    off, signal = off_circle(t), peak(t)
     far = np.any(np.abs(off) > OUTLIER * sigma + CLEAN * signal)
     if not far and np.mean(off**2) < (share * signal) ** 2:
         return []

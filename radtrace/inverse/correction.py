@@ -67,7 +67,7 @@ class OutwardReflection:
 
     def __init__(self, problem: Problem[ImpedanceData], spectrum: Spectrum) -> None:
         require_enough(spectrum)
-        self.problem, self.spectrum, self.nu = problem, spectrum, problem.data.nu
+        self.problem, self.spectrum = problem, spectrum
         self.port = Port(problem.a, problem.order, problem.data.geometry)
         last, end = spectrum.band(problem.width)
         band = slice(max(int(np.searchsorted(spectrum.k, end, "right")), FEWEST_SAMPLES))
@@ -89,18 +89,18 @@ class OutwardReflection:
     @shared
     def solve(self, guide: Reconstruction | None, k: Complex | Real) -> tuple[Complex, Complex]:
         """Return R of the `guide` and psi(a) / psi(b), less its delay; without one, R_0 and 1."""
-        a, b = self.problem.a, self.problem.b
-        phi, psi = outgoing_impedance(self.nu, k, a), np.ones(k.size, dtype=complex)
+        a, b, nu = self.problem.a, self.problem.b, self.port.nu
+        phi, psi = outgoing_impedance(nu, k, a), np.ones(k.size, dtype=complex)
         if guide is not None:  # on cells just fine enough for the band, beyond which it has no use
             cells = self.top * np.sqrt(1 + guide.q.max()) * (b - a) / CELL_PHASE
             edges = np.linspace(a, b, int(cells) + 8)
-            if self.nu != 0.5:
-                cells = (self.nu + 4) * np.log(b / a) / transfer.PHASE
+            if nu != 0.5:
+                cells = (nu + 4) * np.log(b / a) / transfer.PHASE
                 edges = np.union1d(edges, a * (b / a) ** np.arange(0, 1, 1 / np.ceil(cells)))
             rows = k.real < self.edge
             z = k[rows].astype(complex)
-            at_b = 1j * z * outgoing_impedance(self.nu, z, b)
-            slope, field = transfer.carry(guide, self.nu, edges[::-1], z, edges[[0, -1]], at_b)
+            at_b = 1j * z * outgoing_impedance(nu, z, b)
+            slope, field = transfer.carry(guide, nu, edges[::-1], z, edges[[0, -1]], at_b)
             phi = np.r_[slope[0] / (1j * z), phi[z.size :]]
             psi[rows] = np.exp(1j * z * travel_time(guide.r, guide.q)) / field[1]
         return self.port.reflection(phi, k), psi
@@ -122,7 +122,7 @@ class OutwardReflection:
             return low
         # At the lowest frequencies the tail has no share, and may be huge.
         tail = (np.abs(k) > self.start / 10) * self.spectrum.tail(k)
-        high = self.port.reflection(outgoing_impedance(self.nu, k, self.problem.a) + tail, k)
+        high = self.port.reflection(outgoing_impedance(self.port.nu, k, self.problem.a) + tail, k)
         return np.asarray(high + lifting.low_pass(k, self.start) * (low - high))
 
     def echoes(self, guide: Reconstruction | None, time: float) -> Echoes:

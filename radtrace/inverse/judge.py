@@ -23,7 +23,7 @@ CONVENTION = (
 )
 
 
-def peak(q: Real | Complex | float) -> float:
+def peak(q: Real | Complex) -> float:
     """Return the size of a medium, against which its errors are judged."""
     return max(float(np.abs(q).max()), 1e-7)  # an empty medium is not blamed for its rounding
 
